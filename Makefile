@@ -1,0 +1,39 @@
+PYTHON ?= python3
+BIN := .venv/bin
+UV_EXPORT := uv export --quiet --no-emit-project --no-hashes --no-header --no-annotate
+
+.PHONY: run test lint validate bench lock
+
+run: .venv/installed
+	$(BIN)/spreadwatch serve --demo --open
+
+test: .venv/installed-dev
+	$(BIN)/spreadwatch compile
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 15
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+validate: .venv/installed-dev
+	$(BIN)/pytest -m validation --timeout 7200 $(TESTS)
+
+bench: .venv/installed-dev
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks $(PARTS)
+
+lock:
+	$(UV_EXPORT) --no-dev > requirements.lock
+	$(UV_EXPORT) --only-dev > requirements-dev.lock
+	rm uv.lock
+
+.venv/installed: pyproject.toml requirements.lock
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet -r requirements.lock
+	$(BIN)/pip install --quiet --no-deps -e .
+	touch $@
+
+.venv/installed-dev: .venv/installed requirements-dev.lock
+	$(BIN)/pip install --quiet -r requirements-dev.lock
+	touch $@

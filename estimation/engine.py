@@ -1,0 +1,118 @@
+"""The one way into the models: what happens before and after each of their functions."""
+
+import os
+import time
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from estimation.errors import InputError
+from estimation.inputs.table import as_table, require_columns, window
+from estimation.model import Context, Model
+from estimation.options import Options, parse_options
+from estimation.progress import Progress, Step
+from estimation.registry import get_model
+from estimation.result import VALUES, Fit, Result, Update
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def resolve(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataFrame, Options]:
+    """The rows to use and the complete options, or an `InputError`."""
+    chosen = parse_options(model.options, options)
+    table = window(as_table(data), chosen.start, chosen.end)
+    return table, model.resolve(table, chosen)
+
+
+def propose(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> dict[str, Any]:
+    chosen = parse_options(model.options, options)
+    return model.propose(window(as_table(data), chosen.start, chosen.end), chosen)
+
+
+def fit(
+    model: str,
+    data: pd.DataFrame,
+    options: Mapping[str, Any] | None = None,
+    *,
+    seed: int = 0,
+    threads: int | None = None,
+    on_progress: Callable[[Step], None] | None = None,
+    warm_start: Mapping[str, np.ndarray] | None = None,
+) -> Result:
+    """Estimate `model` on `data`, whose dates are its index or a column named `date`.
+
+    The same seed gives the same result whatever `threads` is. `warm_start` is an earlier result's `state`.
+    """
+    from estimation.kernels.compiler import compilation_reported
+
+    if seed < 0:
+        raise InputError(f"The seed cannot be {seed}. Use a whole number from 0 up.", "seed")
+    began = time.perf_counter()
+    progress = Progress(on_progress)
+    progress("Checking the data")
+    described = get_model(model)
+    table, resolved = resolve(described, data, options or {})
+    # Chains have the cores, and a threaded BLAS would make sums depend on their number.
+    with threadpool_limits(1), compilation_reported(progress):
+        result = described.fit(table, resolved, Context(seed, threads or available_threads(), progress, warm_start))
+    result.model, result.seed, result.options = model, seed, resolved.model_dump(mode="json")
+    result.outputs = _in_declared_shape(described, result.outputs)
+    statistics = result.statistics | {"seconds": time.perf_counter() - began}
+    result.statistics = {name: float(value) for name, value in statistics.items() if np.isfinite(value)}
+    return result
+
+
+def restore(model: Model, options: Mapping[str, Any], state: Mapping[str, np.ndarray]) -> Fit:
+    return Fit(parse_options(model.options, options), state)
+
+
+def rows_to_filter(model: Model, fitted: Fit, data: pd.DataFrame) -> pd.DataFrame:
+    """The fit's columns from its first date on; its last date does not limit an update."""
+    table = window(as_table(data), fitted.options.start, None)
+    used = list(dict.fromkeys(model.columns(fitted.options)))
+    require_columns(table, used)
+    table = table[used]
+    if (last := table.last_valid_index()) is None:
+        raise InputError(f"The columns {', '.join(used)} hold no values. Restore them, or estimate on other columns.")
+    return table.loc[:last]
+
+
+def update_fit(model: Model, fitted: Fit, data: pd.DataFrame) -> Update:
+    with threadpool_limits(1):
+        updated = model.update(fitted, rows_to_filter(model, fitted, data))
+    updated.outputs = _in_declared_shape(model, updated.outputs)
+    return updated
+
+
+def update(result: Result, data: pd.DataFrame) -> Update:
+    """Filtered paths and readings for a longer table, with the parameters of `result` frozen."""
+    model = get_model(result.model)
+    return update_fit(model, restore(model, result.options, result.state), data)
+
+
+def answer(model: Model, fitted: Fit, data: pd.DataFrame, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
+    queries = {query.output.name: query for query in model.queries}
+    if name not in queries:
+        raise InputError(f"{model.name} has no query {name!r}. It has: {', '.join(queries) or 'none'}.")
+    table = window(as_table(data), fitted.options.start, fitted.options.end)
+    frame = queries[name].answer(fitted, table, parse_options(queries[name].arguments, arguments))
+    return _in_declared_shape(model, {name: frame})[name]
+
+
+def sample(model: str, seed: int = 0) -> pd.DataFrame:
+    """A simulated table in the shape that `model` expects."""
+    return get_model(model).sample(seed)
+
+
+def _in_declared_shape(model: Model, outputs: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    shaped = {}
+    for name, frame in outputs.items():
+        keys = list(model.output(name).keys)
+        values = frame.reindex(columns=VALUES).astype(float).replace([np.inf, -np.inf], np.nan)
+        shaped[name] = pd.concat([frame[keys].reset_index(drop=True), values.reset_index(drop=True)], axis=1)
+    return shaped

@@ -1,0 +1,101 @@
+"""From posterior draws to tables, a verdict and statistics."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from estimation.inference.chains import ESS_TARGET, RHAT_LIMIT, Posterior
+from estimation.model import Output
+from estimation.options import SamplerOptions
+from estimation.result import Draws, Status, Verdict, tidy
+
+STORED_DRAWS = 1024
+DIAGNOSTICS = Output(
+    "diagnostics",
+    "Convergence diagnostics",
+    "",
+    "R-hat should be at most 1.01 and the effective sample size at least 400; Geweke's statistic is a z-score.",
+    ("quantity", "statistic"),
+)
+
+
+class Quantity(NamedTuple):
+    """A column of the trace: `words` name it to the user, and a parameter has its `keys` in the parameters table."""
+
+    words: str
+    keys: Mapping[str, Any] | None = None
+
+
+def mean_and_band(draws: np.ndarray, band: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Over the first axis, with equal tails."""
+    # Sorting contiguous rows is several times faster than `np.quantile` down the first axis.
+    ordered = np.array(np.moveaxis(draws, 0, -1), order="C")
+    ordered.sort()
+    bounds = []
+    for share in ((1 - band) / 2, (1 + band) / 2):
+        below, weight = divmod(share * (len(draws) - 1), 1)
+        above = min(int(below) + 1, len(draws) - 1)
+        bounds.append((1 - weight) * ordered[..., int(below)] + weight * ordered[..., above])
+    return draws.mean(axis=0, dtype=float), bounds[0], bounds[1]
+
+
+def banded(draws: np.ndarray, band: float, /, **axes: Any) -> pd.DataFrame:
+    """A tidy output from draws shaped (draw, *axes)."""
+    return tidy(*mean_and_band(draws, band), **axes)
+
+
+def convergence_verdict(posterior: Posterior, quantities: Sequence[Quantity], options: SamplerOptions) -> Verdict:
+    rhat, ess = posterior.diagnostics.rhat, posterior.diagnostics.ess
+    if np.isnan(rhat).all():
+        return Verdict("failed", ("The chains never moved. Check the data's units, and the priors if you set any.",))
+    remedy = "Raise or clear the fixed number of draws." if options.draws else "Raise the sweep budget (max_sweeps)."
+    verdict = Verdict()
+    worst, slowest = int(np.nanargmax(rhat)), int(np.nanargmin(ess))
+    if rhat[worst] > RHAT_LIMIT:
+        status: Status = "failed" if rhat[worst] > 1.1 else "caution"
+        verdict = verdict.worsened(
+            status,
+            f"The chains disagree on {np.sum(rhat > RHAT_LIMIT)} of {len(rhat)} quantities, most on "
+            f"{quantities[worst].words} (R-hat {rhat[worst]:.3f}; the limit is {RHAT_LIMIT}). {remedy}",
+        )
+    if ess[slowest] < ESS_TARGET:
+        verdict = verdict.worsened(
+            "caution",
+            f"Bands are imprecise: {quantities[slowest].words} rests on {int(ess[slowest])} effective draws, "
+            f"and {ESS_TARGET} are needed. {remedy}",
+        )
+    return verdict
+
+
+class Summary(NamedTuple):
+    """The parts of a result that every sampler reports alike."""
+
+    verdict: Verdict
+    statistics: dict[str, float]
+    outputs: dict[str, pd.DataFrame]  # `parameters` and `diagnostics`
+    draws: Draws
+
+
+def summarise(posterior: Posterior, quantities: Sequence[Quantity], options: SamplerOptions) -> Summary:
+    trace, diagnostics = posterior.trace, posterior.diagnostics
+    chosen = [index for index, quantity in enumerate(quantities) if quantity.keys is not None]
+    value, lower, upper = mean_and_band(trace.reshape(-1, len(quantities))[:, chosen], options.band)
+    parameters = pd.DataFrame([quantities[index].keys for index in chosen]).assign(
+        value=value, lower=lower, upper=upper
+    )
+    names = [quantity.words for quantity in quantities]
+    table = tidy(np.column_stack(diagnostics), quantity=names, statistic=diagnostics._fields)
+    statistics = {
+        "max_rhat": float(np.fmax.reduce(diagnostics.rhat)),
+        "min_ess": float(np.fmin.reduce(diagnostics.ess)),
+        "sweeps": float(len(trace) * (posterior.sweeps + options.warmup)),
+    }
+    stride = -(-trace.shape[1] // STORED_DRAWS)
+    return Summary(
+        convergence_verdict(posterior, quantities, options),
+        statistics,
+        {"parameters": parameters, "diagnostics": table},
+        Draws(names, trace[:, ::stride].copy()),
+    )

@@ -1,0 +1,100 @@
+"""How a model describes itself. Forms, schemas, storage, exports and charts derive from this."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from estimation.options import Options, Settable
+from estimation.progress import Progress
+from estimation.result import Fit, Result, Update
+
+
+@dataclass(frozen=True)
+class Output:
+    """A tidy table. The key `date` holds timestamps, `maturity` years; other keys hold text or numbers."""
+
+    name: str
+    title: str
+    unit: str
+    explanation: str
+    keys: tuple[str, ...]
+    path: Literal["filtered", "smoothed"] | None = None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A headline number. The unit "probability" means 0 to 1."""
+
+    name: str
+    title: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class Query:
+    """A question put to a finished fit, such as a scenario. It runs in the web process: numpy only, under a second."""
+
+    output: Output
+    arguments: type[Settable]
+    answer: Callable[[Fit, pd.DataFrame, Any], pd.DataFrame]
+
+
+class Cost(NamedTuple):
+    """Expected time on two cores with compiled kernels, and peak memory."""
+
+    seconds: float
+    megabytes: float
+
+
+class Context(NamedTuple):
+    seed: int
+    threads: int
+    progress: Progress
+    # An earlier fit to start from. Ignore it when its shapes do not suit.
+    warm_start: Mapping[str, np.ndarray] | None = None
+
+
+@dataclass(frozen=True)
+class Model:
+    """A table is a DataFrame of floats with text column names and a sorted, unique DatetimeIndex named `date`.
+
+    Functions receive it already cut to the options' `start` and `end`.
+    """
+
+    name: str
+    title: str
+    question: str
+    expects: str  # the input, in a sentence
+    options: type[Options]
+    outputs: tuple[Output, ...]
+    # The first is the headline. Readings may depend on the resolved options, one a currency for instance.
+    readings: Callable[[Any], tuple[Reading, ...]]
+    # The best guess at roles, units and frequency, given the options chosen so far. Never raises.
+    propose: Callable[[pd.DataFrame, Any], dict[str, Any]]
+    # Fills in every proposal and makes every check of the input, or raises `InputError`. Quick; calls no kernel.
+    resolve: Callable[[pd.DataFrame, Any], Any]
+    # The columns that resolved options use.
+    columns: Callable[[Any], list[str]]
+    cost: Callable[[pd.DataFrame, Any], Cost]
+    fit: Callable[[pd.DataFrame, Any, Context], Result]
+    # Deterministic and causal: a reading depends on the fit and on rows up to its date alone. Any cell after the
+    # first rows may be missing. On the fitted table it gives the result's own readings.
+    update: Callable[[Fit, pd.DataFrame], Update]
+    # A simulated table from a seed, without calling a kernel, and the options that it needs.
+    sample: Callable[[int], pd.DataFrame]
+    sample_options: Mapping[str, Any] = field(default_factory=dict)
+    # Added to `sample_options`, these fit the sample in seconds and still reach every kernel of a default fit.
+    quick_options: Mapping[str, Any] = field(default_factory=dict)
+    # Added to `sample_options` in the demo: the cheapest settings whose verdict is still `ok`.
+    demo_options: Mapping[str, Any] = field(default_factory=dict)
+    queries: tuple[Query, ...] = ()
+    # Words for the identifiers in keys and statistics, where replacing underscores is not enough.
+    labels: Mapping[str, str] = field(default_factory=dict)
+    # The last row of `update` without bands, by reading, where that can be had much faster.
+    latest: Callable[[Fit, pd.DataFrame], dict[str, float]] | None = None
+
+    def output(self, name: str) -> Output:
+        return next(each for each in (*self.outputs, *(query.output for query in self.queries)) if each.name == name)

@@ -1,0 +1,20 @@
+"""The models by name. Each is imported on first use, so that a run loads only its own."""
+
+import importlib
+
+from estimation.errors import InputError
+from estimation.model import Model
+
+MODEL_NAMES = (
+    "sovereign-regimes",
+    "term-premia",
+    "interbank-risk",
+    "credit-panel",
+    "cross-country",
+)
+
+
+def get_model(name: str) -> Model:
+    if name not in MODEL_NAMES:
+        raise InputError(f"There is no model {name!r}. Choose from: {', '.join(MODEL_NAMES)}.", "model")
+    return importlib.import_module(f"estimation.models.{name.replace('-', '_')}").MODEL

@@ -1,0 +1,86 @@
+"""What an estimation returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+Status = Literal["ok", "caution", "failed"]
+VALUES = ["value", "lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Whether the result can be trusted. Each reason says what is wrong and what to do."""
+
+    status: Status = "ok"
+    reasons: tuple[str, ...] = ()
+
+    def worsened(self, status: Status, reason: str) -> "Verdict":
+        order: list[Status] = ["ok", "caution", "failed"]
+        return Verdict(max(self.status, status, key=order.index), (*self.reasons, reason))
+
+
+class Draws(NamedTuple):
+    """Thinned posterior draws of the parameters and headline readings."""
+
+    names: Sequence[str]
+    values: np.ndarray  # (chain, draw, quantity)
+
+
+class Fit(NamedTuple):
+    """All that an update, a warm start or a query needs of a result. `state` holds plain arrays, never objects."""
+
+    options: Any
+    state: Mapping[str, np.ndarray]
+
+
+@dataclass
+class Update:
+    """Filtered paths with frozen parameters.
+
+    `readings` has the columns name, date, value, lower, upper: each reading at every date, from data up to that date.
+    """
+
+    readings: pd.DataFrame
+    outputs: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Result:
+    """Every output is a tidy DataFrame: its key columns, then value, lower and upper.
+
+    `finding` is the answer in a sentence, with its date; `notes` list what was assumed or left out.
+    """
+
+    verdict: Verdict
+    finding: str
+    statistics: dict[str, float]
+    outputs: dict[str, pd.DataFrame]
+    readings: pd.DataFrame
+    state: dict[str, np.ndarray]
+    notes: list[str] = field(default_factory=list)
+    draws: Draws | None = None
+    # Filled in by `estimation.fit`.
+    model: str = ""
+    options: dict[str, Any] = field(default_factory=dict)
+    seed: int = 0
+
+
+def tidy(value: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | None = None, **axes: Any) -> pd.DataFrame:
+    """One row for each cell of `value`, keyed by the labels of its axes: `tidy(paths, date=dates, series=names)`."""
+    shape = tuple(len(labels) for labels in axes.values())
+    positions = np.indices(shape).reshape(len(shape), -1)
+    columns: dict[str, Any] = {
+        key: pd.Index(labels).take(position) for (key, labels), position in zip(axes.items(), positions, strict=True)
+    }
+    for name, cells in zip(VALUES, (value, lower, upper), strict=True):
+        array = np.full(shape, np.nan) if cells is None else np.asarray(cells, dtype=float)
+        if array.shape != shape:
+            raise ValueError(f"{name} has shape {array.shape}, but the axes {list(axes)} have {shape}")
+        columns[name] = array.ravel()
+    return pd.DataFrame(columns)
