@@ -1,0 +1,79 @@
+"""What a user can override in the reading of a file, and the account that the reader gives of it."""
+
+import datetime as dt
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+Layout = Literal["wide", "across", "long", "paired", "sheets"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+ALL_SHEETS = "*"
+
+
+class ReadOptions(BaseModel):
+    """Overrides. Whatever is left out is decided from the file."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+
+    encoding: str | None = Field(None, title="Encoding", description="Such as utf-8, utf-16 or cp1252.")
+    delimiter: Literal["comma", "semicolon", "tab", "pipe", "spaces"] | None = Field(None, title="Delimiter")
+    sheet: str | None = Field(None, title="Sheet", description="A sheet's name, or * to join them all.")
+    layout: Layout | None = Field(
+        None,
+        title="Layout",
+        description="wide: dates down one column. across: dates along a row. long: one row a date and series. "
+        "paired: each series beside its own dates. sheets: one sheet a date.",
+    )
+    header_row: int | None = Field(
+        None, ge=0, title="Header row", description="The row of series names (a column, if dates run across); 0: none."
+    )
+    first_row: int | None = Field(None, ge=1, title="First row", description="Rows above it hold no data.")
+    last_row: int | None = Field(None, ge=1, title="Last row", description="Rows below it are left out.")
+    date_column: str | None = Field(None, title="Date column", description="Its heading, or its number from 1.")
+    date_order: DateOrder | None = Field(None, title="Day and month order", description="How to read 01/02/03.")
+    year: int | None = Field(None, ge=1600, le=2200, title="Year", description="For sheets dated without one.")
+    decimal: Literal["point", "comma"] | None = Field(None, title="Decimal mark")
+    value_column: str | None = Field(None, title="Value column", description="In the long layout.")
+    series_columns: list[str] | None = Field(
+        None, title="Series columns", description="In the long layout, the columns that tell the series apart."
+    )
+    missing: list[str] | None = Field(None, title="More missing marks", description="Cell texts that mean no value.")
+    keep_placeholders: bool | None = Field(
+        None, title="Keep -999", description="Read -999, -999.99 and the like as numbers, not as missing."
+    )
+    skip_columns: list[str] | None = Field(None, title="Columns to leave out")
+    duplicates: Literal["first", "last", "mean"] | None = Field(
+        None, title="Repeated dates", description="Which value to keep where a date has several."
+    )
+
+
+class Decision(BaseModel):
+    """Something the reader settled. Setting `option` to another value overrides it."""
+
+    option: str
+    value: str
+    explanation: str
+    choices: list[str] = []
+
+
+class Flag(BaseModel):
+    """Values that look wrong. They are left as they are."""
+
+    kind: Literal["spike", "stale", "unit_change"]
+    column: str
+    start: dt.date
+    end: dt.date
+    message: str
+
+
+class Report(BaseModel):
+    decisions: list[Decision] = []
+    skipped: list[str] = []
+    flags: list[Flag] = []
+    descriptions: dict[str, str] = Field({}, description="What the file's other header rows say of each series.")
+
+    def decide(self, option: str, value: object, explanation: str, choices: tuple[str, ...] | list[str] = ()) -> None:
+        if all(made.option != option for made in self.decisions):
+            self.decisions.append(
+                Decision(option=option, value=str(value), explanation=explanation, choices=list(choices))
+            )
