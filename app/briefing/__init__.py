@@ -1,0 +1,1 @@
+"""Briefings: single HTML files that open offline and print well."""

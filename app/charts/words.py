@@ -1,0 +1,81 @@
+"""Numbers and identifiers as a reader wants them."""
+
+import html
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+MISSING = "–"
+VERDICTS = {
+    "ok": "Verdict: OK. The estimate passed its checks.",
+    "caution": "Verdict: caution. Read the reasons before you rely on it.",
+    "failed": "Verdict: failed. Do not rely on these numbers.",
+}
+COMMON_LABELS = {
+    "rhat": "R-hat",
+    "ess": "Effective draws",
+    "nse": "Numerical standard error",
+    "inefficiency": "Inefficiency factor",
+    "geweke": "Geweke's z",
+    "max_rhat": "Largest R-hat",
+    "min_ess": "Fewest effective draws",
+    "log_likelihood": "Log-likelihood",
+    "p_value": "p-value",
+    "aic": "AIC",
+    "bic": "BIC",
+    "vix": "VIX",
+}
+
+
+def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) -> str:
+    """Words for one value of a key. `labels` may hold `value` or, to be specific, `key:value`."""
+    if isinstance(value, pd.Timestamp):
+        return f"{value.day} {value:%b %Y}"
+    if isinstance(value, str):
+        known = {**COMMON_LABELS, **(labels or {})}
+        text = value.replace("_", " ")
+        return known.get(f"{key}:{value}") or known.get(value) or text[:1].upper() + text[1:]
+    if "maturity" in key:
+        months = round(value * 12, 1)
+        return f"{months:g}m" if months < 12 or (months < 24 and months % 12) else f"{value:.3g}y"
+    return f"{value:g}"
+
+
+def is_share(unit: str) -> bool:
+    """Whether the unit runs from 0 to 1, and so reads best as a percentage."""
+    unit = unit.lower()
+    return unit.startswith(("probability", "share", "fraction")) and "percent" not in unit and "%" not in unit
+
+
+def number(value: float, unit: str = "", digits: int | None = None) -> str:
+    """Three significant figures unless `digits` fixes the decimals. A probability is never rounded to certainty."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    if is_share(unit) and digits is None:
+        if unit.lower().startswith("probability") and not 0.005 < value < 0.995:
+            return ">99%" if value > 0.5 else "<1%"
+        return f"{number(100 * value, digits=0)}%"
+    if digits is None and 0 < abs(value) < 1e-4:
+        return f"{value:.1e}".replace("-", "−")
+    if digits is None:
+        digits = 0 if value == round(value) else min(4, max(0, 2 - math.floor(math.log10(abs(value)))))
+    return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def decimals_for(values: Any) -> int:
+    """The decimals that give the largest of some numbers three significant figures."""
+    finite = np.abs(np.asarray(values, dtype=float))
+    largest = finite[np.isfinite(finite)].max(initial=0)
+    return min(6, max(0, 2 - math.floor(math.log10(largest)))) if largest else 0
+
+
+def plain(text: str) -> str:
+    """Plotly renders tags, links and `%{...}` fields in any text that it is given."""
+    return html.escape(text, quote=False).replace("%{", "%&#123;")
+
+
+def sentence_case(text: str) -> str:
+    return text[:1].upper() + text[1:]
