@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from ingest.options import Report
+
 
 class IngestError(ValueError):
     """A message for the user. Where a setting would settle it, `option` names it and `choices` lists its values."""
@@ -10,6 +12,7 @@ class IngestError(ValueError):
         super().__init__(message)
         self.option = option
         self.choices = list(choices)
+        self.report = Report()  # what the reader had decided when it stopped
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

@@ -1,6 +1,7 @@
 """What a user can override in the reading of a file, and the account that the reader gives of it."""
 
 import datetime as dt
+from collections.abc import Iterable
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -32,6 +33,9 @@ class ReadOptions(BaseModel):
     date_column: str | None = Field(None, title="Date column", description="Its heading, or its number from 1.")
     date_order: DateOrder | None = Field(None, title="Day and month order", description="How to read 01/02/03.")
     year: int | None = Field(None, ge=1600, le=2200, title="Year", description="For sheets dated without one.")
+    latest_year: int | None = Field(
+        None, ge=1700, le=2200, title="Latest year", description="The last year that a two-digit year can mean."
+    )
     decimal: Literal["point", "comma"] | None = Field(None, title="Decimal mark")
     value_column: str | None = Field(None, title="Value column", description="In the long layout.")
     series_columns: list[str] | None = Field(
@@ -40,6 +44,9 @@ class ReadOptions(BaseModel):
     missing: list[str] | None = Field(None, title="More missing marks", description="Cell texts that mean no value.")
     keep_placeholders: bool | None = Field(
         None, title="Keep -999", description="Read -999, -999.99 and the like as numbers, not as missing."
+    )
+    full_names: bool | None = Field(
+        None, title="Full names", description="Keep whole ECB and Eurostat keys, not just the part that differs."
     )
     skip_columns: list[str] | None = Field(None, title="Columns to leave out")
     duplicates: Literal["first", "last", "mean"] | None = Field(
@@ -72,7 +79,7 @@ class Report(BaseModel):
     flags: list[Flag] = []
     descriptions: dict[str, str] = Field({}, description="What the file's other header rows say of each series.")
 
-    def decide(self, option: str, value: object, explanation: str, choices: tuple[str, ...] | list[str] = ()) -> None:
+    def decide(self, option: str, value: object, explanation: str, choices: Iterable[str] = ()) -> None:
         if all(made.option != option for made in self.decisions):
             self.decisions.append(
                 Decision(option=option, value=str(value), explanation=explanation, choices=list(choices))

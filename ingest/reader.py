@@ -1,11 +1,13 @@
 """A file's bytes in, one tidy table out."""
 
-import io
 from typing import NamedTuple
 
 import pandas as pd
 
-from ingest.errors import IngestError
+from ingest.errors import IngestError, listed
+from ingest.files.opening import open_sheets
+from ingest.flags import find_flags
+from ingest.layout.sheets import read_sheets
 from ingest.options import ReadOptions, Report
 
 
@@ -15,9 +17,18 @@ class Reading(NamedTuple):
 
 
 def read(content: bytes, filename: str, options: ReadOptions) -> Reading:
+    report = Report()
     try:
-        table = pd.read_csv(io.BytesIO(content), index_col=0).astype(float)
-        table.index = pd.to_datetime(table.index, format="ISO8601").rename("date").as_unit("us")
-    except ValueError as error:
-        raise IngestError(f"{filename} cannot be read: {error}") from None
-    return Reading(table.sort_index(), Report())
+        table = read_sheets(open_sheets(content, options, report), filename, options, report)
+        if left_out := [name for name in options.skip_columns or () if name in table.columns]:
+            table = table.drop(columns=left_out)
+            report.skipped.append(f"Left out as set: {listed(left_out)}.")
+        if not table.shape[1]:
+            raise IngestError("Every series is left out. Take one off skip_columns.", "skip_columns")
+    except IngestError as error:
+        error.report = report
+        raise
+    table = table.sort_index().rename_axis("date")
+    report.skipped = list(dict.fromkeys(report.skipped))
+    report.flags = find_flags(table)
+    return Reading(table, report)

@@ -1,0 +1,153 @@
+"""Naming each column from the header rows above it."""
+
+import re
+from collections import Counter
+from typing import NamedTuple
+
+from ingest.dates import plain, written_date
+from ingest.errors import IngestError, listed, quoted
+from ingest.grid import Grid
+from ingest.layout.axis import is_date_heading
+from ingest.numbers import is_number
+from ingest.options import ReadOptions, Report
+
+_MOST_HEADER_ROWS = 24
+_METADATA_LABEL = re.compile(
+    r".*\b(?:units?|multiplier|currency|frequency|source|transform|factors|collection|type|publication|updated?|"
+    r"start|end|notes?|scale|seasonal)\b.*"
+)
+_NAME_LABEL = re.compile(r"(?:series |country |security )?(?:name|title|label)s?:?")
+_NOT_A_NAME = re.compile(r"px_\w+|last price|[\[(]?(?:%|in %|bps?|per ?cent.*|basis points|index)[\])]?")
+_SERIES_KEY = re.compile(r"(?:.*\()?(\w+\.[ABDHMQSW](?:\.[\w-]*){3,})\)?")
+
+
+class Header(NamedTuple):
+    names: dict[int, str]
+    descriptions: dict[int, str]
+    row: int | None
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _header_rows(grid: Grid, first: int, columns: list[int]) -> dict[int, list[str]]:
+    """The block of rows just above the data that say something of its columns, top first."""
+    rows: dict[int, list[str]] = {}
+    complete = False
+    for row in range(first - 1, max(first - 1 - _MOST_HEADER_ROWS, -1), -1):
+        cells = [_one_line(cell) for cell in grid.row(row)]
+        filled = sum(bool(cells[column]) for column in columns)
+        # Once every column has a heading, a gap ends the block, unless its rows are labelled as metadata.
+        if not any(cells) and complete and not any(_METADATA_LABEL.fullmatch(plain(kept[0])) for kept in rows.values()):
+            break
+        if filled or sum(map(bool, cells)) > 1:
+            rows[row] = cells
+            complete = complete or filled == len(columns)
+    return dict(sorted(rows.items()))
+
+
+def _merit(cells: list[str], columns: list[int], date_column: int) -> tuple[float, ...]:
+    """Larger for a row that makes better names."""
+    names, label = [cells[column] for column in columns], plain(cells[date_column])
+    filled = [name for name in names if name]
+    labelled = is_date_heading(label) and not _METADATA_LABEL.fullmatch(label)
+    wordy = sum(not (is_number(name) or written_date(name) or _NOT_A_NAME.fullmatch(plain(name))) for name in filled)
+    useful = 2 * wordy > len(filled) and not _METADATA_LABEL.fullmatch(label) and not label.startswith("# ")
+    useful = useful or (labelled and bool(filled) and all(map(is_number, filled)))
+    distinct = len(set(filled)) / len(names)
+    length = sum(map(len, filled))
+    return useful and distinct > 0.5, useful and labelled, useful, distinct, bool(_NAME_LABEL.fullmatch(label)), -length
+
+
+def _spread_right(cells: list[str]) -> list[str]:
+    """A merged cell stores its text in its first column only."""
+    filled = list(cells)
+    for column in range(1, len(filled)):
+        filled[column] = filled[column] or filled[column - 1]
+    return filled
+
+
+def _told_apart(rows: dict[int, list[str]], chosen: int, columns: list[int]) -> dict[int, str]:
+    """The chosen row's names, joined with other rows' where they repeat or are absent."""
+    parts = {chosen: rows[chosen]}
+    below = [row for row in rows if row > chosen and all(rows[row][column] for column in columns)]
+    if below and not all(rows[chosen][column] for column in columns):
+        parts[chosen] = _spread_right(rows[chosen])
+
+    def joined(used: dict[int, list[str]]) -> dict[int, str]:
+        return {column: " ".join(used[row][column] for row in sorted(used)).strip() for column in columns}
+
+    names = joined(parts)
+    for row in sorted(set(rows) - {chosen}, key=lambda row: abs(row - chosen)):
+        cells = _spread_right(rows[row]) if row < chosen else rows[row]
+        counts = Counter(names.values())
+        repeated = [column for column in columns if counts[names[column]] > 1 or not names[column]]
+        if len(set(joined({**parts, row: cells}).values()) - {""}) <= len(set(counts) - {""}):
+            continue
+        if 2 * len(repeated) > len(columns):
+            parts[row] = cells
+            names = joined(parts)
+        else:
+            names |= {c: f"{names[c]} ({cells[c]})" if names[c] else rows[row][c] for c in repeated if cells[c]}
+    if len(set(kept := {column: _spread_right(rows[chosen])[column] for column in columns}.values())) == 1 < len(parts):
+        return {column: name.replace(next(iter(kept)), "").strip() or name for column, name in names.items()}
+    return names
+
+
+def short_keys(names: list[str], options: ReadOptions, report: Report, comma_keys: bool = False) -> list[str]:
+    """IRS.M.DE.L and IRS.M.FR.L become DE and FR: the part of a statistical key that tells the series apart."""
+    found = [_SERIES_KEY.fullmatch(name) for name in names]
+    if comma_keys:
+        keys = [name.split(",") for name in names]
+    elif all(found):
+        keys = [match[1].split(".") for match in found if match]
+    else:
+        return names
+    if len(keys) < 2 or len({len(key) for key in keys}) > 1 or len({tuple(key) for key in keys}) < len(keys):
+        return names
+    counts = [len(set(part)) for part in zip(*keys, strict=True)]
+    kept = [counts.index(len(keys))] if len(keys) in counts else [at for at, count in enumerate(counts) if count > 1]
+    short = [".".join(key[at] for at in kept) for key in keys]
+    said = (
+        "Series keep their full keys."
+        if options.full_names
+        else f"Series are named by the part of their key that differs: {listed(short, 4)}."
+    )
+    report.decide("full_names", str(bool(options.full_names)).lower(), said, ["true", "false"])
+    return names if options.full_names else short
+
+
+def find_header(
+    grid: Grid, first: int, columns: list[int], date_column: int, options: ReadOptions, report: Report
+) -> Header:
+    """Names for `columns`, whose data starts in row `first`. A column without a heading has the name ''."""
+    rows = _header_rows(grid, first, columns)
+    if options.header_row is not None:
+        if options.header_row > first:
+            raise IngestError(
+                f"The header must lie before the data, which starts at {grid.row_name(first)}.", "header_row"
+            )
+        chosen = options.header_row - 1 if options.header_row else None
+        if chosen is not None:
+            rows[chosen] = [_one_line(cell) for cell in grid.row(chosen)]
+    else:
+        named = [row for row in reversed(rows) if any(rows[row][column] for column in columns)]
+        chosen = max(named, key=lambda row: _merit(rows[row], columns, date_column), default=None)
+        if chosen is None and rows:  # in the paired layout, names may stand over the dates
+            chosen = max(rows)
+            rows[chosen] = _spread_right(rows[chosen])
+    above = [row for row in range(first) if row != chosen and any(grid.row(row))] if first < 5000 else [0]
+    if above:
+        shown = (f"{grid.row_name(row)} ({quoted(next(filter(None, grid.row(row)), ''), 30)})" for row in above)
+        report.skipped.append(f"Before the data, and not read as values: {listed(shown, 4)}.")
+    if chosen is None:
+        report.decide("header_row", 0, "There is no header, so series are named by their place.")
+        return Header(dict.fromkeys(columns, ""), {}, None)
+    report.decide("header_row", chosen + 1, f"Series are named from {grid.row_name(chosen)}.")
+    names = _told_apart(rows, chosen, columns)
+    descriptions = {
+        column: "; ".join(dict.fromkeys(c for cells in rows.values() if (c := cells[column]) and c != names[column]))
+        for column in columns
+    }
+    return Header(names, descriptions, chosen)
