@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,20 @@ from threadpoolctl import threadpool_limits
 
 from estimation.errors import InputError
 from estimation.inputs.table import as_table, require_columns, window
-from estimation.model import Context, Model
+from estimation.model import Context, Model, Output, Reading
 from estimation.options import Options, parse_options
 from estimation.progress import Progress, Step
 from estimation.registry import get_model
 from estimation.result import VALUES, Fit, Result, Update
+
+READINGS = Output(
+    "readings",
+    "Headline readings",
+    "",
+    "Each headline number at every date, from the data up to that date and this run's parameters.",
+    ("name", "date"),
+    "filtered",
+)
 
 
 def available_threads() -> int:
@@ -59,7 +68,11 @@ def fit(
     table, resolved = resolve(described, data, options or {})
     # Chains have the cores, and a threaded BLAS would make sums depend on their number.
     with threadpool_limits(1), compilation_reported(progress):
-        result = described.fit(table, resolved, Context(seed, threads or available_threads(), progress, warm_start))
+        try:
+            result = described.fit(table, resolved, Context(seed, threads or available_threads(), progress, warm_start))
+        except (FloatingPointError, np.linalg.LinAlgError) as error:
+            remedy = "Check the data for wrong units, outliers and columns that nearly copy each other."
+            raise InputError(f"The computation broke down on this data: {error}. {remedy}") from error
     result.model, result.seed, result.options = model, seed, resolved.model_dump(mode="json")
     result.outputs = _in_declared_shape(described, result.outputs)
     statistics = result.statistics | {"seconds": time.perf_counter() - began}
@@ -107,6 +120,29 @@ def answer(model: Model, fitted: Fit, data: pd.DataFrame, name: str, arguments: 
 def sample(model: str, seed: int = 0) -> pd.DataFrame:
     """A simulated table in the shape that `model` expects."""
     return get_model(model).sample(seed)
+
+
+def exercise(name: str) -> None:
+    """Reach every kernel of a default fit and of an update, which compiles them."""
+    model = get_model(name)
+    table = model.sample(0)
+    update(fit(name, table, {**model.sample_options, **model.quick_options}, threads=1), table)
+
+
+def described_outputs(result: Result) -> Iterator[tuple[Output, pd.DataFrame]]:
+    """Every table of a result, in the model's order, with the readings last."""
+    for output in get_model(result.model).outputs:
+        if output.name in result.outputs:
+            yield output, result.outputs[output.name]
+    yield READINGS, result.readings.reindex(columns=[*READINGS.keys, *VALUES]).reset_index(drop=True)
+
+
+def latest_readings(result: Result) -> Iterator[tuple[Reading, pd.Series]]:
+    model = get_model(result.model)
+    known = result.readings.dropna(subset="value").sort_values("date")
+    for reading in model.readings(parse_options(model.options, result.options)):
+        if len(rows := known[known["name"] == reading.name]):
+            yield reading, rows.iloc[-1].reindex(["date", *VALUES])
 
 
 def _in_declared_shape(model: Model, outputs: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:

@@ -1,0 +1,73 @@
+"""A finished run's outputs, queries and exports."""
+
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Body, Request, Response
+from fastapi.responses import PlainTextResponse
+
+from app.api.downloads import TableFormat, download, table_reply
+from app.api.parameters import PathId, Viewer
+from app.exports import bundles, reproduce
+from app.exports.draws import netcdf
+from estimation.registry import get_model
+from worker.errors import NotFound
+from worker.runs import results
+from worker.runs.catalogue import get_run
+from worker.runs.views import OutputView
+
+router = APIRouter(prefix="/runs/{run_id}", tags=["results"])
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+class OutputReply(OutputView):
+    rows: list[dict[str, Any]]
+
+
+@router.get("/outputs/{name}", response_model=OutputReply)
+def get_output(service: Viewer, run_id: PathId, name: str, format: TableFormat = "json") -> Response:
+    """A tidy table: the key columns, then `value`, `lower` and `upper`. The run lists its outputs."""
+    frame = results.load_output(service, run_id, name)
+    about = next(output for output in get_run(service, run_id).outputs if output.name == name)
+    return table_reply(frame, format, f"run-{run_id}-{name}", about.model_dump())
+
+
+@router.post("/queries/{name}", response_model=OutputReply)
+def ask(
+    service: Viewer,
+    run_id: PathId,
+    name: str,
+    arguments: Annotated[dict[str, Any] | None, Body()] = None,
+    format: TableFormat = "json",
+) -> Response:
+    """Put a question, such as a scenario, to the fitted model. /models lists the queries and their arguments."""
+    frame = results.answer_query(service, run_id, name, arguments or {})
+    about = OutputView.model_validate(get_model(get_run(service, run_id).model).output(name))
+    return table_reply(frame, format, f"run-{run_id}-{name}", about.model_dump())
+
+
+@router.get("/export", response_class=Response)
+def export(service: Viewer, run_id: PathId, format: Literal["zip", "xlsx"] = "zip") -> Response:
+    """Every output, with the options and the data."""
+    if format == "xlsx":
+        return download(bundles.as_workbook(service, run_id), f"run-{run_id}.xlsx", XLSX)
+    return download(bundles.as_zip(service, run_id), f"run-{run_id}.zip", "application/zip")
+
+
+@router.get("/draws", response_class=Response)
+def get_draws(service: Viewer, run_id: PathId) -> Response:
+    """Thinned posterior draws, as NetCDF that ArviZ opens."""
+    if (draws := results.load_draws(service, run_id)) is None:
+        raise NotFound(f"Run {run_id} used maximum likelihood, so it has no draws. See its `parameters` output.")
+    return download(netcdf(draws), f"run-{run_id}-draws.nc", "application/x-netcdf")
+
+
+@router.get("/config", response_class=PlainTextResponse)
+def get_config(service: Viewer, run_id: PathId) -> str:
+    """A file for `spreadwatch estimate --config` that repeats the run."""
+    return reproduce.as_config(get_run(service, run_id))
+
+
+@router.get("/curl", response_class=PlainTextResponse)
+def get_curl(service: Viewer, run_id: PathId, request: Request) -> str:
+    """A command that repeats the run."""
+    return reproduce.as_curl(get_run(service, run_id), str(request.base_url), service.actor.account_id is not None)

@@ -1,0 +1,13 @@
+"""Everything under /api/v1."""
+
+from fastapi import APIRouter
+
+from app.api import accounts, datasets, models, results, runs
+from app.api.problems import PROBLEM_RESPONSES
+
+api = APIRouter(prefix="/api/v1", responses=PROBLEM_RESPONSES)
+api.include_router(datasets.router)
+api.include_router(models.router)
+api.include_router(runs.router)
+api.include_router(results.router)
+api.include_router(accounts.router)

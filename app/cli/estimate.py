@@ -1,0 +1,102 @@
+"""Commands that use the engine without a database."""
+
+import contextlib
+import json
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from estimation import Result
+    from estimation.progress import Step
+
+
+@contextlib.contextmanager
+def _progress_bar() -> Iterator[Callable[["Step"], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn
+
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), TextColumn("{task.fields[left]}"))
+    with Progress(*columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()) as bar:
+        task = bar.add_task("Reading", total=1, left="")
+
+        def show(step: "Step") -> None:
+            left = "" if step.seconds_left is None else f"about {step.seconds_left:.0f} s left"
+            bar.update(task, description=step.stage, completed=step.fraction or 0, left=left)
+
+        yield show
+
+
+def _write(result: "Result", out: Path) -> None:
+    from app.exports.draws import netcdf
+    from app.exports.tables import csv_text
+    from estimation.engine import described_outputs
+    from estimation.version import engine_version
+
+    for output, frame in described_outputs(result):
+        (out / f"{output.name}.csv").write_text(csv_text(frame), encoding="utf-8")
+    if result.draws:
+        (out / "draws.nc").write_bytes(netcdf(result.draws))
+    summary = {name: getattr(result, name) for name in ("model", "options", "seed", "finding", "statistics")}
+    summary |= {"verdict": vars(result.verdict), "remarks": result.notes, "engine_version": engine_version()}
+    (out / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
+
+
+def estimate(
+    model: str,
+    files: Annotated[list[Path], typer.Argument(help="Several files are joined on their dates.")],
+    out: Annotated[Path, typer.Option(help="The folder for summary.json and a CSV file for each output.")],
+    config: Annotated[Path | None, typer.Option(help="Options, as TOML.")] = None,
+    assignments: Annotated[list[str] | None, typer.Option("--set", help="An option, as KEY=VALUE.")] = None,
+    read: Annotated[list[str] | None, typer.Option(help="How to read the files, as KEY=VALUE.")] = None,
+    seed: Annotated[int | None, typer.Option(help="0 by default.")] = None,
+) -> None:
+    """Estimate a model on files."""
+    import estimation
+    from app.cli.config import read_config
+    from app.cli.files import read_files
+    from db.packing import unpack_arrays
+    from estimation.engine import resolve
+    from estimation.registry import get_model
+
+    described = get_model(model)
+    chosen = read_config(model, config, assignments or [], seed)
+    start = unpack_arrays(chosen.warm_start.read_bytes()) if chosen.warm_start else None
+    table = read_files(files, read or [])
+    resolve(described, table, chosen.options)  # bad input leaves no folder behind
+    out.mkdir(parents=True, exist_ok=True)
+    with _progress_bar() as show:
+        result = estimation.fit(model, table, chosen.options, seed=chosen.seed, on_progress=show, warm_start=start)
+    _write(result, out)
+    lines = [result.finding, f"Verdict: {result.verdict.status}", *result.verdict.reasons]
+    print(*lines, *(f"Note: {note}" for note in result.notes), f"Wrote {out}.", sep="\n")
+
+
+def sample(model: str, out: Annotated[Path, typer.Option(help="The CSV file to write.")], seed: int = 0) -> None:
+    """Write a simulated input file in the shape that a model expects."""
+    from app.exports.tables import csv_text
+    from estimation.registry import get_model
+
+    described = get_model(model)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_text(csv_text(described.sample(abs(seed)).reset_index()), encoding="utf-8")
+    values = {name: ",".join(v) if isinstance(v, list | tuple) else v for name, v in described.sample_options.items()}
+    flags = "".join(f" --set {name}={value}" for name, value in values.items())
+    print(f"Wrote simulated data. Try: spreadwatch estimate {model} {out}{flags} --out result")
+
+
+def compile_kernels() -> None:
+    """Compile every model now, so that no first run waits for it."""
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    from estimation.engine import available_threads, exercise
+    from estimation.registry import MODEL_NAMES
+
+    # The models listed last take longest.
+    with ProcessPoolExecutor(min(available_threads(), 5), multiprocessing.get_context("spawn")) as pool:
+        for name, _ in zip(MODEL_NAMES[::-1], pool.map(exercise, MODEL_NAMES[::-1]), strict=True):
+            print(f"{name} is ready.")

@@ -1,0 +1,5 @@
+"""Importing this package registers every table."""
+
+from db.tables import access, datasets, runs
+
+__all__ = ["access", "datasets", "runs"]

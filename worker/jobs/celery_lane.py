@@ -1,0 +1,48 @@
+"""A Celery worker for one lane, as a subprocess of `spreadwatch worker`."""
+
+import contextlib
+import sys
+import threading
+
+from celery import signals
+
+from worker.jobs.broker import TASK, celery_app, queue_name
+from worker.jobs.kinds import LANES
+from worker.jobs.lifeline import exit_with_parent
+from worker.jobs.loops import present
+from worker.jobs.supervisor import Supervisor
+from worker.logs import configure_logging
+from worker.service import Service
+from worker.settings import Settings
+
+
+def main(lane: str) -> None:
+    exit_with_parent()
+    settings = Settings()
+    service, stopping = Service.open(settings), threading.Event()
+    app = celery_app(settings.broker_url)
+    configure_logging(settings)
+    signals.setup_logging.connect(
+        lambda **_: None, weak=False
+    )  # having a receiver stops Celery from setting up its own
+    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    with present(service, lane) as name, contextlib.closing(Supervisor(service, name, stopping)) as supervisor:
+
+        @app.task(name=TASK)
+        def execute(run_id: int) -> None:
+            supervisor.execute(run_id)
+
+        app.Worker(
+            hostname=name,
+            queues=[queue_name(each) for each in LANES[lane]],
+            pool_cls="solo",
+            concurrency=1,
+            quiet=True,
+            without_gossip=True,
+            without_mingle=True,
+            without_heartbeat=True,
+        ).start()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,106 @@
+"""The subprocess that executes one attempt. Its order comes on standard input; progress goes to standard output."""
+
+import importlib
+import json
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable
+from typing import TextIO, TypeVar
+
+import tenacity
+
+from db import queue
+from db.database import UNAVAILABLE
+from db.tables.runs import ESTIMATE, Run
+from estimation.progress import Step
+from worker.errors import USER_ERRORS
+from worker.jobs.endings import end_run
+from worker.jobs.kinds import JOB_MODULES, Commit, Listener
+from worker.jobs.lifeline import exit_with_parent
+from worker.logs import configure_logging
+from worker.service import Service
+from worker.settings import Settings
+
+log = logging.getLogger("worker.jobs.child")
+Outcome = TypeVar("Outcome")
+
+
+def _patiently(work: Callable[[], Outcome]) -> Outcome:
+    """Outlast a restart of the database."""
+    retrying = tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(UNAVAILABLE),
+        wait=tenacity.wait_fixed(1),
+        stop=tenacity.stop_after_attempt(300),
+        reraise=True,
+    )
+    return retrying(work)
+
+
+def _reporter(channel: TextIO) -> Listener:
+    last_stage, last_time = "", 0.0
+
+    def report(step: Step) -> None:
+        nonlocal last_stage, last_time
+        if step.stage != last_stage or time.monotonic() - last_time > 0.2:
+            last_stage, last_time = step.stage, time.monotonic()
+            print(json.dumps(step, default=float), file=channel, flush=True)
+
+    return report
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, USER_ERRORS):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The run ran out of memory. Use fewer series or dates."
+    log.exception("a job failed")
+    return f"Spreadwatch met a fault of its own ({type(error).__name__}). The worker's log has the details to report."
+
+
+def attempt(service: Service, claim: queue.Claim, listener: Listener) -> None:
+    def load() -> Run | None:
+        with service.reading() as session:
+            return session.get(Run, claim.run_id)
+
+    def finish(commit: Commit | None, error: str | None) -> None:
+        with service.writing() as session:
+            if claimed := queue.lock_claimed(session, claim):
+                if commit:
+                    commit(session, claimed)
+                end_run(session, claimed, "succeeded" if commit else "failed", error)
+
+    if (run := _patiently(load)) is None:
+        return
+    try:
+        job = importlib.import_module(JOB_MODULES[run.kind])
+        commit = _patiently(lambda: job.execute(service, run, listener))
+        listener(Step("Saving", None, None))
+        _patiently(lambda: finish(commit, None))
+    except Exception as error:
+        reason = _explain(error)
+        _patiently(lambda: finish(None, reason))
+
+
+def main() -> None:
+    # Whatever a library prints goes to the log, not into the progress channel.
+    channel = os.fdopen(os.dup(sys.stdout.fileno()), "w")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    importlib.import_module(JOB_MODULES[ESTIMATE])
+    if sys.argv[1:] == ["--spare"]:
+        importlib.import_module("estimation.kernels.compiler")
+    if not (line := sys.stdin.readline()):
+        return
+    exit_with_parent()
+    order = json.loads(line)
+    settings = Settings(**order["settings"])
+    configure_logging(settings)
+    service = Service.open(settings)
+    attempt(service, queue.Claim(*order["claim"]), _reporter(channel))
+    service.database.close()
+    os._exit(0)  # unloading numba and pandas would keep the lane busy for nothing
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,36 @@
+"""The runner that needs no services: a thread for each lane polls the runs table."""
+
+import contextlib
+import functools
+import threading
+from collections.abc import Iterator
+
+from db import queue
+from worker.jobs.kinds import LANES
+from worker.jobs.loops import present, repeating
+from worker.jobs.scheduler import scheduling
+from worker.jobs.supervisor import Supervisor
+from worker.service import Service
+
+POLL_SECONDS = 0.2
+
+
+def _execute_next(service: Service, supervisor: Supervisor, lane: str) -> bool:
+    with service.reading() as session:
+        run_id = queue.oldest_queued(session, LANES[lane])
+    if run_id is not None:
+        supervisor.execute(run_id)
+    return run_id is not None
+
+
+@contextlib.contextmanager
+def running_embedded(service: Service) -> Iterator[None]:
+    stopping = threading.Event()
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(scheduling(service))
+        for lane in LANES:
+            supervisor = Supervisor(service, stack.enter_context(present(service, lane)), stopping)
+            stack.callback(supervisor.close)
+            step = functools.partial(_execute_next, service, supervisor, lane)
+            stack.enter_context(repeating(step, POLL_SECONDS, stopping))
+        yield

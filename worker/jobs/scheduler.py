@@ -1,0 +1,51 @@
+"""The scheduler's duties. Any number of schedulers may do them at once."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+
+from db import queue
+from db.database import UNAVAILABLE
+from worker.jobs.broker import dispatch_overlooked
+from worker.jobs.endings import lose_attempt
+from worker.jobs.loops import present, repeating
+from worker.service import Service
+
+
+class Reaper:
+    """Takes runs away from workers that have fallen silent."""
+
+    def __init__(self, service: Service) -> None:
+        self._service = service
+        self._patient_until = 0.0
+
+    def __call__(self) -> None:
+        settings = self._service.settings
+        try:
+            with self._service.writing() as session:
+                if time.monotonic() >= self._patient_until:
+                    for run in queue.lock_abandoned(session, settings.lease_seconds):
+                        lose_attempt(session, run, settings.max_attempts, "its worker stopped answering")
+        except UNAVAILABLE:
+            # No worker could send heartbeats either: give them time to.
+            self._patient_until = time.monotonic() + settings.lease_seconds
+            raise
+
+
+def duties(service: Service) -> list[tuple[Callable[[], object], float]]:
+    """Each with its pause in seconds. Each gets a thread, so that a slow one delays no other."""
+    return [
+        (Reaper(service), 1.0),
+        (lambda: dispatch_overlooked(service), 0.5),
+    ]
+
+
+@contextlib.contextmanager
+def scheduling(service: Service) -> Iterator[None]:
+    stopping = threading.Event()
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(present(service, "scheduler"))
+        for duty, pause in duties(service):
+            stack.enter_context(repeating(duty, pause, stopping))
+        yield

@@ -1,0 +1,131 @@
+"""Claiming a run and watching its subprocess: heartbeats, cancellation, limits, crashes."""
+
+import contextlib
+import json
+import logging
+import signal
+import subprocess
+import threading
+import time
+from collections.abc import Callable
+
+import psutil
+from sqlalchemy.orm import Session
+
+from db import queue
+from db.database import UNAVAILABLE, clock
+from db.tables.runs import Run
+from estimation.progress import Step
+from worker.jobs.endings import end_run, lose_attempt, requeue
+from worker.jobs.lifeline import start_module
+from worker.service import Service
+
+log = logging.getLogger(__name__)
+HEARTBEAT_SECONDS = 0.4
+Ending = Callable[[Session, Run], None]
+
+
+class _Child:
+    def __init__(self, *arguments: str) -> None:
+        self.process = start_module("worker.jobs.child", *arguments, capture=True)
+        self.step = Step("Starting", None, None)
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    def _listen(self) -> None:
+        for line in self.process.stdout or ():
+            with contextlib.suppress(ValueError):  # a line cut short by the child's death
+                self.step = Step(*json.loads(line))
+
+    def order(self, service: Service, claim: queue.Claim) -> None:
+        order = {"settings": service.settings.model_dump(mode="json"), "claim": claim}
+        with contextlib.suppress(BrokenPipeError):  # a dead child is noticed by its exit status
+            print(json.dumps(order), file=self.process.stdin, flush=True)
+
+    def exited_within(self, seconds: float) -> bool:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self.process.wait(seconds)
+        return self.process.returncode is not None
+
+    def megabytes(self) -> float:
+        try:
+            return psutil.Process(self.process.pid).memory_info().rss / 2**20
+        except psutil.NoSuchProcess:
+            return 0.0
+
+    def stop(self) -> None:
+        self.process.kill()
+        self._listener.join()
+        with contextlib.suppress(BrokenPipeError), self.process:
+            pass
+
+
+class Supervisor:
+    """Executes one run at a time. Setting `stopping` hands the current run back to the queue."""
+
+    def __init__(self, service: Service, name: str, stopping: threading.Event) -> None:
+        self._service, self._name, self._stopping = service, name, stopping
+        self._spare: _Child | None = None
+
+    def execute(self, run_id: int) -> None:
+        """Does nothing unless the run is queued, so a task may be delivered any number of times."""
+        with self._service.writing() as session:
+            claim = queue.claim(session, run_id, self._name)
+        if claim is None:
+            return
+        log.info("run %s claimed", run_id, extra={"run_id": run_id, "attempt": claim.attempt, "worker": self._name})
+        child = self._spare if self._spare and self._spare.process.poll() is None else _Child()
+        self._spare = None
+        try:
+            child.order(self._service, claim)
+            ending = self._watch(child, claim)
+        finally:
+            child.stop()
+        if ending:
+            with self._service.writing() as session:
+                if run := queue.lock_claimed(session, claim):
+                    ending(session, run)
+        if not self._stopping.is_set():
+            # Its imports are done by the time the next run comes.
+            self._spare = _Child("--spare")
+
+    def close(self) -> None:
+        if self._spare:
+            self._spare.stop()
+
+    def _watch(self, child: _Child, claim: queue.Claim) -> Ending | None:
+        """Wait, and say what to do if the run is still ours afterwards."""
+        began, attempts = time.monotonic(), self._service.settings.max_attempts
+        while not child.exited_within(HEARTBEAT_SECONDS):
+            if self._stopping.is_set():
+                return lambda _, run: requeue(run)
+            if reason := self._limit_passed(time.monotonic() - began, child.megabytes()):
+                return lambda session, run: end_run(session, run, "failed", reason)
+            if not self._heartbeat(claim, child.step):
+                return None
+        status = child.process.returncode
+        how = f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with status {status}"
+        return lambda session, run: lose_attempt(session, run, attempts, f"its process {how}")
+
+    def _limit_passed(self, seconds: float, megabytes: float) -> str | None:
+        settings = self._service.settings
+        remedy = "Use fewer series, dates or draws, or ask an admin to raise SPREADWATCH_RUN_"
+        if seconds > settings.run_time_limit_seconds:
+            return (
+                f"The run passed the time limit of {settings.run_time_limit_seconds:g} s. {remedy}TIME_LIMIT_SECONDS."
+            )
+        if megabytes > settings.run_memory_limit_mb:
+            return f"The run passed the memory limit of {settings.run_memory_limit_mb:g} MB. {remedy}MEMORY_LIMIT_MB."
+        return None
+
+    def _heartbeat(self, claim: queue.Claim, step: Step) -> bool:
+        """False once the claim has lapsed."""
+        try:
+            with self._service.writing() as session:
+                if run := queue.lock_claimed(session, claim):
+                    run.heartbeat_at = clock(session)
+                    run.stage, run.fraction, run.seconds_left = step
+                return run is not None
+        except UNAVAILABLE:
+            log.warning("no heartbeat for run %s: the database is unavailable", claim.run_id)
+            return True

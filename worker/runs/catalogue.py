@@ -1,0 +1,73 @@
+"""Keeping runs: find, relabel, cancel, delete."""
+
+from sqlalchemy.orm import Session
+
+from db import queue, runs
+from db.tables.runs import UNFINISHED, Run
+from worker.errors import Conflict, NotFound
+from worker.jobs.endings import end_run
+from worker.runs.views import RunSearch, RunSummary, RunView, fields_of
+from worker.service import Service
+from worker.views import Page, Relabel
+
+
+def require_run(session: Session, run_id: int, *, lock: bool = False) -> Run:
+    if lock:
+        queue.lock(session, run_id)
+    if run := runs.find(session, run_id):
+        return run
+    raise NotFound(f"There is no run {run_id}. It may have been deleted; see the list of runs.")
+
+
+def require_result(session: Session, run_id: int) -> Run:
+    run = require_run(session, run_id)
+    if run.status != "succeeded":
+        remedy = "Wait until it has finished." if run.status in UNFINISHED else "Launch it again."
+        raise Conflict(f"Run {run_id} has no result: its status is {run.status}. {remedy}")
+    return run
+
+
+def get_run(service: Service, run_id: int) -> RunView:
+    with service.reading() as session:
+        run = require_run(session, run_id)
+        done = run.status == "succeeded"
+        readings, outputs = (runs.readings(session, run_id), runs.outputs(session, run_id)) if done else ([], [])
+        return RunView.model_validate(fields_of(run) | {"readings": readings, "outputs": outputs})
+
+
+def list_runs(service: Service, query: RunSearch) -> Page[RunSummary]:
+    filters = query.model_dump(exclude={"search", "limit", "offset"}, exclude_none=True)
+    with service.reading() as session:
+        found, total = runs.search(session, query.search, filters, query.limit, query.offset)
+        items = [RunSummary.model_validate(fields_of(run)) for run in found]
+    return Page(items=items, total=total, limit=query.limit, offset=query.offset)
+
+
+def relabel_run(service: Service, run_id: int, change: Relabel) -> RunView:
+    with service.writing() as session:
+        run = require_run(session, run_id, lock=True)
+        for field, value in change.model_dump(exclude_none=True).items():
+            setattr(run, field, value)
+        service.record(session, "edited run", f"{run.id}: {run.name}")
+    return get_run(service, run_id)
+
+
+def cancel_run(service: Service, run_id: int) -> RunView:
+    """The run is cancelled at once; its worker stops the computation at the next heartbeat."""
+    with service.writing() as session:
+        run = require_run(session, run_id, lock=True)
+        if run.status in UNFINISHED:
+            end_run(session, run, "cancelled")
+            service.record(session, "cancelled run", f"{run.id}: {run.name}")
+        elif run.status != "cancelled":
+            raise Conflict(f"Run {run_id} has already {run.status}, so there is nothing to cancel.")
+    return get_run(service, run_id)
+
+
+def delete_run(service: Service, run_id: int) -> None:
+    with service.writing() as session:
+        run = require_run(session, run_id, lock=True)
+        if run.status in UNFINISHED:
+            raise Conflict(f"Run {run_id} is still {run.status}. Cancel it first.")
+        service.record(session, "deleted run", f"{run.id}: {run.name}")
+        session.delete(run)

@@ -1,0 +1,62 @@
+"""Settings, from SPREADWATCH_* variables."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+def _split(value: Any) -> Any:
+    return [item.strip() for item in value.split(",") if item.strip()] if isinstance(value, str) else value
+
+
+CommaSeparated = Annotated[list[str], NoDecode, BeforeValidator(_split)]
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="SPREADWATCH_", env_ignore_empty=True, frozen=True)
+
+    data_dir: Path = Path("spreadwatch-data")
+    database_url: str | None = Field(None, repr=False)
+    broker_url: str | None = Field(None, repr=False)
+    log_format: Literal["text", "json"] = "text"
+
+    host: str = "127.0.0.1"
+    port: int = Field(8050, ge=0, le=65535)
+    public_url: str | None = Field(None, pattern=r"^https?://[^/]+/?$")
+    trusted_proxies: CommaSeparated = ["127.0.0.1"]
+    sign_in_hours: float = Field(12, gt=0)
+
+    threads: int | None = Field(None, ge=1)
+    run_time_limit_seconds: float = Field(4 * 3600, gt=0)
+    run_memory_limit_mb: float = Field(4096, gt=0)
+    short_job_seconds: float = Field(15, ge=0)
+    lease_seconds: float = Field(20, ge=2)
+    max_attempts: int = Field(3, ge=1)
+
+    allowed_hosts: CommaSeparated = []
+    only_allowed_hosts: bool = False
+    watched_folder: Path | None = None
+    source_timeout: float = Field(60, gt=0)
+    source_retry_seconds: float = Field(1, ge=0)
+    fred_url: str = "https://fred.stlouisfed.org"
+    fred_api_url: str = "https://api.stlouisfed.org"
+    fred_api_key: str | None = Field(None, repr=False)
+    ecb_url: str = "https://data-api.ecb.europa.eu"
+    bank_of_canada_url: str = "https://www.bankofcanada.ca"
+    fed_url: str = "https://www.federalreserve.gov"
+
+    @field_validator("database_url")
+    @classmethod
+    def _supported_database(cls, url: str | None) -> str | None:
+        if url and not url.startswith(("sqlite:///", "postgres://", "postgresql://", "postgresql+psycopg://")):
+            raise ValueError("use postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE")
+        return url
+
+    @field_validator("broker_url")
+    @classmethod
+    def _supported_broker(cls, url: str | None) -> str | None:
+        if url and not url.startswith(("redis://", "rediss://")):
+            raise ValueError("use redis://:PASSWORD@HOST:PORT/NUMBER")
+        return url
