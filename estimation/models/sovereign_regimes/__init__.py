@@ -1,0 +1,25 @@
+"""Crisis regimes in government bond spreads, after Pozzi and Sadaba (2015)."""
+
+from estimation.model import Model
+from estimation.models.sovereign_regimes import cost, data, description, fit, simulate, update
+from estimation.models.sovereign_regimes.options import SovereignOptions
+
+MODEL = Model(
+    name="sovereign-regimes",
+    title="Sovereign crisis regimes",
+    question="Are government bond spreads in a crisis regime, and how does it spread?",
+    expects="Government bond spreads of two or more countries, or their yields and a benchmark's, monthly or finer.",
+    options=SovereignOptions,
+    outputs=description.OUTPUTS,
+    readings=lambda _: description.READINGS,
+    propose=data.propose,
+    resolve=data.resolve,
+    columns=data.columns,
+    cost=cost.cost,
+    fit=fit.fit,
+    update=update.update,
+    sample=simulate.sample,
+    quick_options={"starts": 4},
+    demo_options={"starts": 16},
+    labels=description.LABELS,
+)

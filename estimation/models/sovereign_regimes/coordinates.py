@@ -1,0 +1,48 @@
+"""Between parameters and the coordinates in which the optimiser moves."""
+
+import numpy as np
+
+from estimation.models.sovereign_regimes.likelihood import CEILING, Problem, constrain
+from estimation.models.sovereign_regimes.parameters import Parameters, named, parameter_count, positions
+
+
+def typical_change(spreads: np.ndarray) -> np.ndarray:
+    """By series, the median size of the moves that are not zero."""
+    changes = [np.abs(np.diff(column[~np.isnan(column)])) for column in spreads.T]
+    return np.array([np.median(change[change > 0]) for change in changes])
+
+
+def new_problem(spreads: np.ndarray, least_loading: float, regimes: int = 2) -> Problem:
+    series = spreads.shape[1]
+    size, change = parameter_count(series), typical_change(spreads)
+    offset, scale, source = np.zeros(size), np.ones(size), np.arange(size)
+    offsets, scales = named(offset), named(scale)
+    offsets.intercept[:], scales.intercept[:] = np.nanmedian(spreads, axis=0), 10 * change
+    offsets.own_loading[:] = least_loading
+    scales.own_loading[:] = scales.common_loading[:] = 0.3 * change
+    scales.noise_variance[:] = 0.1 * change**2
+    scales.ar[:] = CEILING
+    offsets.stay[:], scales.stay[:] = 0.5, CEILING / 2
+    if regimes == 1:
+        for part in named(source)[:3]:
+            part[1] = part[0]
+    return Problem(np.array(spreads, order="C"), offset, scale, source)
+
+
+def to_parameters(problem: Problem, point: np.ndarray) -> Parameters:
+    vector, slope = np.zeros((2, len(point)))
+    constrain(problem, point, vector, slope)
+    return named(vector)
+
+
+def to_point(problem: Problem, parameters: Parameters, margin: float = 0.0) -> np.ndarray:
+    """`margin` moves a parameter off its boundary, where the gradient vanishes and a climb could never leave."""
+    rest = np.maximum(CEILING - parameters.arch - parameters.garch, 1e-12)
+    odds = parameters._replace(arch=parameters.arch / rest, garch=parameters.garch / rest)
+    scaled = (odds.vector() - problem.offset) / problem.scale
+    point = np.maximum(np.arcsinh(np.sqrt(np.maximum(scaled, 0))), margin)
+    where = positions(problem.spreads.shape[1])
+    point[where.intercept] = scaled[where.intercept]
+    bounded, limit = np.r_[where.ar, where.stay], 1 - max(1e-3 * margin, 1e-15)
+    point[bounded] = np.arctanh(np.clip(scaled[bounded], -limit, limit))
+    return point

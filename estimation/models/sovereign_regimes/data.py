@@ -1,0 +1,129 @@
+"""From the user's table to spreads in percent on a regular calendar."""
+
+import re
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.inputs.frequency import PERIODS_A_YEAR, Frequency, frequency_of, on_calendar
+from estimation.inputs.table import missing_notes, require_columns, require_usable, stale_notes
+from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, guess_unit, settle_unit, typical_size
+from estimation.models.sovereign_regimes.options import SovereignOptions
+
+COMMON = "common"
+LEAST_ROWS = 36
+MOST_SERIES = 24
+_PLAUSIBLE = {"yields": (0.1, 25.0), "spreads": (0.05, 12.0)}
+_BENCHMARK_WORDS = ({"benchmark"}, {"de", "deu", "germany", "german", "deutschland", "bund"}, {"us", "usa", "ust"})
+_STALE_REPEATS = {"daily": 15, "weekly": 8, "monthly": 6, "quarterly": 4}
+
+
+def _likely_benchmark(names: list[str]) -> str | None:
+    for words in _BENCHMARK_WORDS:
+        matching = [name for name in names if words & set(re.findall("[a-z]+", name.lower()))]
+        # Several matches are names such as IT-DE and ES-DE: spreads already.
+        if len(matching) == 1:
+            return matching[0]
+    return None
+
+
+def propose(table: pd.DataFrame, options: SovereignOptions) -> dict[str, Any]:
+    benchmark = options.benchmark or None
+    if benchmark is None and options.quoted_as != "spreads":
+        benchmark = _likely_benchmark([name for name in table if name not in (options.series or ())])
+    quoted_as = options.quoted_as or ("yields" if benchmark else "spreads")
+    series = options.series or [name for name in table if name != benchmark and table[name].notna().any()]
+    present = [name for name in table if name in series or name == benchmark]
+    native = frequency_of(table.index)
+    averaged = native in ("daily", "weekly") and table.index.to_period("M").nunique() >= LEAST_ROWS
+    return {
+        "benchmark": benchmark,
+        "series": series,
+        "quoted_as": quoted_as,
+        "unit": options.unit or guess_unit(table[present], _PLAUSIBLE[quoted_as]),
+        "frequency": options.frequency or ("monthly" if averaged else None if native == "annual" else native),
+    }
+
+
+def columns(options: SovereignOptions) -> list[str]:
+    return [*(options.series or ()), *([options.benchmark] if options.benchmark else ())]
+
+
+def _check_roles(table: pd.DataFrame, options: SovereignOptions) -> None:
+    series = options.series or []
+    require_columns(table, [options.benchmark] if options.benchmark else [], "benchmark")
+    require_columns(table, series, "series")
+    if options.quoted_as == "yields" and not options.benchmark:
+        raise InputError("Yields need a benchmark to subtract. Name its column.", "benchmark")
+    if options.quoted_as == "spreads" and options.benchmark:
+        raise InputError("Spreads take no benchmark. Clear it, or say that the columns are yields.", "benchmark")
+    if options.benchmark in series:
+        raise InputError(f"'{options.benchmark}' is the benchmark, so its spread is zero. Leave it out.", "series")
+    if repeated := [name for name in series if series.count(name) > 1]:
+        raise InputError(f"'{repeated[0]}' is chosen twice. Choose it once.", "series")
+    if COMMON in series:
+        raise InputError(f"'{COMMON}' names the common factor in the results. Rename that column.", "series")
+    if not 2 <= len(series) <= MOST_SERIES:
+        raise InputError(
+            f"The model takes 2 to {MOST_SERIES} countries besides the benchmark, not {len(series)}. "
+            f"Choose {'more' if len(series) < 2 else 'fewer'}.",
+            "series",
+        )
+
+
+def resolve(table: pd.DataFrame, options: SovereignOptions) -> SovereignOptions:
+    options = options.model_copy(update=propose(table, options))
+    _check_roles(table, options)
+    if options.benchmark and (count := table[options.benchmark].count()) < min(LEAST_ROWS, len(table)):
+        raise InputError(
+            f"The benchmark '{options.benchmark}' has only {count} values in the sample. Choose another.", "benchmark"
+        )
+    require_usable(table[options.series], LEAST_ROWS, "series")
+    native = frequency_of(table.index)
+    if options.frequency is None:
+        raise InputError("The data is annual, too coarse to date a crisis. Supply monthly data.", "frequency")
+    if PERIODS_A_YEAR[options.frequency] > PERIODS_A_YEAR[native]:
+        raise InputError(f"The data is {native}, so it cannot be modelled as {options.frequency}.", "frequency")
+    quoted_as = str(options.quoted_as)
+    unit = settle_unit(table[columns(options)], options.unit, _PLAUSIBLE[quoted_as], f"the {quoted_as}", "unit")
+    options = options.model_copy(update={"unit": unit})
+    require_usable(spreads_of(table, options), LEAST_ROWS, "series")
+    return options
+
+
+def frequency(options: SovereignOptions) -> Frequency:
+    return cast(Frequency, options.frequency)
+
+
+def spreads_of(table: pd.DataFrame, options: SovereignOptions) -> pd.DataFrame:
+    """In percent, one row a period, from the first row with a spread to the last row with any value."""
+    used = table[columns(options)]
+    spreads = used[options.series].sub(used[options.benchmark] if options.benchmark else 0.0, axis=0)
+    spreads = spreads.loc[spreads.first_valid_index() : used.last_valid_index()] * TO_PERCENT[options.unit or "percent"]
+    regular = on_calendar(spreads, frequency(options))
+    # An average is dated at its last row, so that an unfinished month is not dated in the future.
+    last_rows = on_calendar(spreads.index.to_frame(), frequency(options), "last")["date"]
+    regular.index = pd.DatetimeIndex(last_rows.fillna(last_rows.index.to_series()), name="date")
+    # Rounding away the last bits gives every unit the same numbers, and so the same climbs.
+    return regular.round(10)
+
+
+def input_notes(table: pd.DataFrame, spreads: pd.DataFrame, options: SovereignOptions) -> list[str]:
+    native, quoted_as = frequency_of(table.index), str(options.quoted_as)
+    reading = f"yields less '{options.benchmark}'" if options.benchmark else "spreads"
+    notes = [f"The columns were read as {reading}, in {UNIT_WORDS[options.unit or 'percent']}."]
+    size = typical_size(table[columns(options)]) * TO_PERCENT[options.unit or "percent"]
+    if not _PLAUSIBLE[quoted_as][0] <= size <= _PLAUSIBLE[quoted_as][1]:
+        notes.append(f"In that unit the {quoted_as} are typically {size:.3g}%, which is unusual. Check the unit.")
+    if not options.benchmark and np.all(spreads.quantile(0.75) > 2) and np.all(spreads.diff().corr() > 0.3):
+        notes.append("Every column is high and they move together, as yields do. If they are yields, set a benchmark.")
+    if native != options.frequency:
+        notes.append(
+            f"The {native} spreads were averaged to {options.frequency}, each period over the values it has. "
+            f"The last average runs to {spreads.index[-1]:%Y-%m-%d}."
+        )
+    if len(table.loc[: spreads.index[-1]]) < len(table) or table[columns(options)].iloc[0].isna().all():
+        notes.append("Empty rows before the first spread and after the last were left out.")
+    return notes + missing_notes(spreads) + stale_notes(table[columns(options)], _STALE_REPEATS[native])

@@ -1,0 +1,64 @@
+"""The tables about the fit: episodes, residual tests and the maxima found."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.stats import chi2
+
+from estimation.models.sovereign_regimes.paths import Paths
+from estimation.models.sovereign_regimes.search import Search
+from estimation.result import tidy
+
+LAGS = (1, 4, 12)
+_MAXIMA_SHOWN = 10
+
+
+class Rival(NamedTuple):
+    """One of the highest maxima found, and what it says of the crisis."""
+
+    log_likelihood: float
+    climbs: int
+    crisis_probability: float
+    dates_classed_differently: int
+
+
+def episodes(crisis: np.ndarray) -> np.ndarray:
+    """(episode, 2): the first and last position of each run above one half."""
+    edges = np.flatnonzero(np.diff(np.r_[0, crisis > 0.5, 0])).reshape(-1, 2)
+    return edges - [0, 1]
+
+
+def episode_table(crisis: np.ndarray, dates: pd.Index) -> pd.DataFrame:
+    first, last = episodes(crisis).T
+    days = dates.strftime("%Y-%m-%d")
+    return pd.DataFrame({"first_date": days[first], "last_date": days[last], "value": last - first + 1})
+
+
+def ljung_box(values: np.ndarray, lags: tuple[int, ...] = LAGS) -> np.ndarray:
+    """(lag, 2): the statistic and its p-value. Each autocorrelation uses the pairs that are both present."""
+    present = np.isfinite(values).astype(float)
+    centred, count = np.nan_to_num(values - np.nanmean(values)), present.sum()
+    terms = [
+        (centred[lag:] @ centred[:-lag] / (centred @ centred)) ** 2 / max(present[lag:] @ present[:-lag], 1)
+        for lag in range(1, max(lags) + 1)
+    ]
+    statistics = count * (count + 2) * np.cumsum(terms)[np.array(lags) - 1]
+    return np.column_stack([statistics, chi2.sf(statistics, lags)])
+
+
+def ljung_box_table(errors: np.ndarray, names: list[str]) -> pd.DataFrame:
+    tests = [[ljung_box(column), ljung_box(column**2)] for column in errors.T]
+    return tidy(tests, series=names, of=["errors", "squared_errors"], lag=LAGS, statistic=["q", "p_value"])
+
+
+def rivals(found: Search, spreads: np.ndarray) -> list[Rival]:
+    """The best maximum first."""
+    groups = found.distinct()[:_MAXIMA_SHOWN]
+    maxima = [found.best, *(group[0] for group in groups[1:])]
+    maxima = [each for each in maxima if np.isfinite(each.log_likelihood)]
+    crises = [Paths(each.parameters, spreads).smoothed_crisis() for each in maxima]
+    return [
+        Rival(each.log_likelihood, len(group), crisis[-1], int(np.sum((crisis > 0.5) != (crises[0] > 0.5))))
+        for each, group, crisis in zip(maxima, groups, crises, strict=False)
+    ]

@@ -1,0 +1,87 @@
+"""What the filter says of each date, at given parameters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.errors import InputError
+from estimation.models.sovereign_regimes.kim_filter import Tape, log_likelihood, new_tape
+from estimation.models.sovereign_regimes.parameters import Parameters
+from estimation.models.sovereign_regimes.simulate import stationary, transition
+
+
+class Moments(NamedTuple):
+    mean: np.ndarray
+    variance: np.ndarray
+
+
+def _mixed(probability: np.ndarray, mean: np.ndarray, variance: np.ndarray) -> Moments:
+    """Over the pairs of regimes, which are the last two axes."""
+    weight = probability[:, None]
+    centre = (weight * mean).sum(axis=(-2, -1))
+    return Moments(centre, (weight * (variance + (mean - centre[..., None, None]) ** 2)).sum(axis=(-2, -1)))
+
+
+class Paths:
+    """Arrays are (date, series or factor), and filtered unless named otherwise."""
+
+    def __init__(self, parameters: Parameters, spreads: np.ndarray) -> None:
+        tape = new_tape(*spreads.shape)
+        self.parameters, self.spreads = parameters, spreads
+        self.log_likelihood = log_likelihood(parameters.vector(), np.array(spreads, order="C"), tape)
+        if not np.isfinite(self.log_likelihood):
+            raise InputError(
+                f"The filter breaks down on these spreads, which reach {np.nanmax(np.abs(spreads)):.3g} percentage "
+                "points. Check the unit, and look for a misprint."
+            )
+        self._tape = Tape._make(part[:-1] for part in tape)
+        self._pairs = self._tape.probability[:, 0]
+        self.crisis = np.clip(self._pairs[:, :, 1].sum(axis=1), 0, 1)
+        # By last regime: the factors' mean and covariance, and the variance of their next shocks.
+        self.final = tuple(np.moveaxis(part[-1, ..., 0], -1, 0) for part in tape[:3])
+
+    def smoothed_crisis(self) -> np.ndarray:
+        """Backwards through P(previous regime | current regime, data up to the current date)."""
+        previous_is_crisis = self._tape.probability[:, 1, 1]
+        smoothed = self.crisis.copy()
+        for date in range(len(smoothed) - 1, 0, -1):
+            after_calm, after_crisis = previous_is_crisis[date]
+            smoothed[date - 1] = after_calm + smoothed[date] * (after_crisis - after_calm)
+        return np.clip(smoothed, 0, 1)
+
+    def _factors_by_pair(self) -> Moments:
+        return Moments(
+            self._tape.filtered_mean, np.maximum(np.einsum("tkkij->tkij", self._tape.filtered_covariance), 0)
+        )
+
+    def factors(self) -> Moments:
+        return _mixed(self._pairs, *self._factors_by_pair())
+
+    def shock_variance(self) -> np.ndarray:
+        return np.einsum("tij,tkij->tk", self._pairs, self._tape.shock_variance)
+
+    def _loaded(self, common: bool) -> tuple[np.ndarray, slice]:
+        """Loadings shaped (series, 1, current regime), and the factors that they multiply."""
+        loading = self.parameters.common_loading if common else self.parameters.own_loading
+        return loading.T[:, None], slice(-1, None) if common else slice(-1)
+
+    def premium(self, common: bool) -> Moments:
+        """The own premium includes the intercept."""
+        loading, chosen = self._loaded(common)
+        mean, variance = (part[:, chosen] for part in self._factors_by_pair())
+        intercept = 0.0 if common else self.parameters.intercept.T[:, None]
+        return _mixed(self._pairs, intercept + loading * mean, loading**2 * variance)
+
+    def premium_variance(self, common: bool) -> np.ndarray:
+        loading, chosen = self._loaded(common)
+        return np.einsum("tij,tnij->tn", self._pairs, loading**2 * self._tape.shock_variance[:, chosen])
+
+    def standardised_errors(self) -> np.ndarray:
+        """One step ahead, under the regime probabilities known the date before. NaN where a spread is missing."""
+        error, own, shared = np.moveaxis(self._tape.measurement, 1, 0)
+        cross = self._tape.cross
+        variance = own * np.einsum("tnnij->tnij", cross[:, :, :-1]) + shared * cross[:, :, -1]
+        before = np.vstack([stationary(self.parameters), self._pairs[:-1].sum(axis=1)])
+        noise = self.parameters.noise_variance[:, None, None]
+        mixed = _mixed(before[:, :, None] * transition(self.parameters), error, variance + noise)
+        return mixed.mean / np.sqrt(np.where(np.isnan(self.spreads), np.nan, mixed.variance))

@@ -1,0 +1,151 @@
+"""Finding the highest of the likelihood's many maxima."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from estimation.inference.optimiser import new_climb
+from estimation.inference.threads import generators, in_threads
+from estimation.model import Context
+from estimation.models.sovereign_regimes.coordinates import to_parameters, to_point, typical_change
+from estimation.models.sovereign_regimes.cost import evaluation_seconds
+from estimation.models.sovereign_regimes.likelihood import Problem, ascend, new_workspace
+from estimation.models.sovereign_regimes.options import SovereignOptions
+from estimation.models.sovereign_regimes.parameters import Parameters, named
+
+# Climbs that end this close in log-likelihood count as having reached the same maximum.
+AGREEMENT = 0.05
+_MARGIN = 0.1
+_REPORT_SECONDS = 0.1
+_REFINEMENTS_A_ROUND = 8
+_FINAL_TOLERANCE = 1e-9
+_STARTS, _REFINEMENTS = range(2)
+
+
+class Maximum(NamedTuple):
+    log_likelihood: float
+    parameters: Parameters
+    converged: bool
+
+
+class Search(NamedTuple):
+    best: Maximum
+    starts: list[Maximum]
+    refinements: list[Maximum]
+
+    def agreeing(self, climbs: Sequence[Maximum]) -> int:
+        return sum(climb.log_likelihood > self.best.log_likelihood - AGREEMENT for climb in climbs)
+
+    def distinct(self) -> list[list[Maximum]]:
+        """The climbs grouped by the maximum they reached, highest first."""
+        groups: list[list[Maximum]] = []
+        for climb in sorted([*self.starts, *self.refinements], key=lambda each: -each.log_likelihood):
+            if not groups or climb.log_likelihood <= groups[-1][0].log_likelihood - AGREEMENT:
+                groups.append([])
+            groups[-1].append(climb)
+        return groups
+
+
+def highest(maxima: Sequence[Maximum]) -> Maximum:
+    return max(maxima, key=lambda each: each.log_likelihood)
+
+
+def random_start(spreads: np.ndarray, rng: np.random.Generator) -> Parameters:
+    """Takes the most turbulent stretches for the crisis, and draws the rest from wide ranges."""
+    series, change = spreads.shape[1], typical_change(spreads)
+    moves = np.diff(spreads, axis=0, prepend=np.nan)
+    turbulence = uniform_filter1d(np.nansum(np.abs(moves) / change, axis=1), int(rng.integers(3, 13)))
+    crisis = turbulence > np.quantile(turbulence, rng.uniform(0.5, 0.9))
+    regimes = np.array([~crisis, crisis], dtype=float)
+
+    def by_regime(values: np.ndarray, guess: np.ndarray) -> np.ndarray:
+        # The guess counts as one date, in case a series has none in a regime.
+        return (regimes @ np.nan_to_num(values) + guess) / (regimes @ np.isfinite(values) + 1)
+
+    size = np.sqrt(by_regime(moves**2, change**2))
+    # Intercepts trade off against the level of the common factor, so the starts spread along that ridge.
+    level = by_regime(spreads, np.nanmedian(spreads, axis=0)) + rng.normal(0, 3) * size
+    persistence, arch_share = rng.uniform(0.5, 0.98, series + 1), rng.uniform(0.1, 0.95, series + 1)
+    reversion = np.exp(np.r_[rng.uniform(np.log(0.02), np.log(0.4), series), rng.uniform(np.log(0.003), np.log(0.1))])
+    return Parameters(
+        intercept=level,
+        own_loading=0.6 * size * rng.lognormal(0, 0.4, series),
+        common_loading=0.7 * size * rng.lognormal(0, 0.3),
+        noise_variance=0.1 * change**2 * rng.lognormal(0, 1, series),
+        ar=1 - reversion,
+        arch=persistence * arch_share,
+        garch=persistence * (1 - arch_share),
+        stay=rng.uniform(0.95, 0.995, 2),
+    )
+
+
+def _partly_redrawn(parameters: Parameters, spreads: np.ndarray, rng: np.random.Generator) -> Parameters:
+    """Neighbouring maxima mostly differ in one or two factors' dynamics, so those are drawn afresh."""
+    mixed, fresh = named(parameters.vector()), random_start(spreads, rng)
+    factors = rng.choice(len(mixed.ar), rng.integers(1, 3), replace=False)
+    for name in ("ar", "arch", "garch"):
+        getattr(mixed, name)[factors] = getattr(fresh, name)[factors]
+    own = factors[factors < spreads.shape[1]]
+    mixed.own_loading[:, own], mixed.noise_variance[own] = fresh.own_loading[:, own], fresh.noise_variance[own]
+    if len(own) < len(factors):
+        mixed.intercept[:] += rng.normal(0, 6) * mixed.common_loading
+    return mixed
+
+
+def climb_from(
+    problem: Problem, start: Parameters, options: SovereignOptions, report: Callable[[], None], margin: float = _MARGIN
+) -> Maximum:
+    climb, work = new_climb(to_point(problem, start, margin)), new_workspace(problem)
+    at_a_time = int(np.ceil(_REPORT_SECONDS / evaluation_seconds(*problem.spreads.shape)))
+    left = options.max_evaluations
+    while left > 0 and not climb.finished:
+        report()
+        ascend(problem, climb, work, min(at_a_time, left), options.tolerance)
+        left -= at_a_time
+    return Maximum(climb.value, to_parameters(problem, climb.point).relabelled(), climb.finished)
+
+
+def search(
+    problem: Problem, options: SovereignOptions, context: Context, stage: str, warm: Parameters | None = None
+) -> Search:
+    """Random starts, then refinements of the best. A `warm` start that the first quarter confirms ends it early."""
+    refinement_count = int(options.refinements * options.starts)
+    counter, done = itertools.count(1), 0
+
+    def report() -> None:
+        context.progress(stage, min(done / (options.starts + refinement_count + 1), 1.0))
+
+    def climb(start: Parameters) -> Maximum:
+        nonlocal done
+        maximum = climb_from(problem, start, options, report)
+        done = next(counter)
+        return maximum
+
+    def from_random(rngs: Sequence[np.random.Generator]) -> list[Maximum]:
+        return in_threads(lambda rng: climb(random_start(problem.spreads, rng)), rngs, context.threads)
+
+    rngs, first = generators(context.seed, options.starts, _STARTS), options.starts // 4
+    starts = [] if warm is None else [climb(warm)]
+    starts += from_random(rngs[:first])
+    so_far = Search(highest(starts), starts, []) if warm is not None else None
+    if so_far and so_far.agreeing(starts[:1]) and so_far.agreeing(starts[1:]):
+        refinement_count //= 4
+    else:
+        starts += from_random(rngs[first:])
+
+    found = Search(highest(starts), starts, [])
+    rng = generators(context.seed, 1, _REFINEMENTS)[0]
+    while (left := refinement_count - len(found.refinements)) > 0:
+        leaders = [group[0].parameters for group in found.distinct()[:3]]
+        # Half of a round refines the best maximum, half the two runners-up.
+        chosen = [leaders[(0, 1, 0, 2)[turn % 4] % len(leaders)] for turn in range(min(left, _REFINEMENTS_A_ROUND))]
+        redrawn = [_partly_redrawn(leader, problem.spreads, rng) for leader in chosen]
+        found.refinements.extend(in_threads(climb, redrawn, context.threads))
+
+    best = highest([*found.starts, *found.refinements])
+    exacting = options.model_copy(update={"tolerance": _FINAL_TOLERANCE})
+    polished = climb_from(problem, best.parameters, exacting, report, margin=0.0)
+    return found._replace(best=polished._replace(converged=best.converged or polished.converged))

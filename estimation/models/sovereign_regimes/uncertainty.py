@@ -1,0 +1,63 @@
+"""Standard errors from the curvature at the maximum, with estimates on a boundary held fixed."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.models.sovereign_regimes.coordinates import to_parameters, to_point
+from estimation.models.sovereign_regimes.likelihood import Problem, evaluate, new_workspace
+from estimation.models.sovereign_regimes.parameters import Parameters, named
+
+_STEP = 1e-5
+_NEAR_ZERO = 1e-3  # of the parameter's scale
+_NEAR_ONE = 1e-4
+_LEAST_CURVATURE = 1e-4
+
+
+class Uncertainty(NamedTuple):
+    """Rows and columns of `covariance` are NaN for a parameter that is on a boundary or not identified."""
+
+    covariance: np.ndarray
+    on_boundary: np.ndarray
+    unidentified: np.ndarray
+
+    def reordered(self, order: np.ndarray) -> "Uncertainty":
+        return Uncertainty(self.covariance[np.ix_(order, order)], self.on_boundary[order], self.unidentified[order])
+
+
+def _on_boundary(problem: Problem, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
+    """The parameters on a boundary, and the coordinates to hold fixed for that."""
+    fixed = (parameters.vector() - problem.offset) / problem.scale < _NEAR_ZERO
+    flags = named(fixed)
+    flags.intercept[:] = False
+    flags.ar[:] = np.abs(parameters.ar) > 1 - _NEAR_ONE
+    flags.stay[:] = np.abs(parameters.stay - 0.5) > 0.5 - _NEAR_ONE / 10
+    # Without arch the variance never leaves 1, whatever garch is.
+    flags.garch[:] |= flags.arch
+    boundary = fixed.copy()
+    integrated = parameters.arch + parameters.garch > 1 - _NEAR_ONE
+    flags.arch[:] |= integrated
+    named(boundary).arch[integrated] = named(boundary).garch[integrated] = True
+    return boundary, fixed
+
+
+def uncertainty(problem: Problem, parameters: Parameters, report: Callable[[float], None]) -> Uncertainty:
+    boundary, fixed = _on_boundary(problem, parameters)
+    point, work, free = to_point(problem, parameters), new_workspace(problem), np.flatnonzero(~fixed)
+    curvature, jacobian = np.empty((2, len(free), len(point)))
+    above, below = np.empty((2, len(point)))
+    for row, step in enumerate(_STEP * np.eye(len(point))[free]):
+        report(row / len(free))
+        evaluate(problem, point + step, work, above)
+        evaluate(problem, point - step, work, below)
+        curvature[row] = (below - above) / (2 * _STEP)
+        moved = to_parameters(problem, point + step).vector() - to_parameters(problem, point - step).vector()
+        jacobian[row] = moved / (2 * _STEP)
+    sizes, directions = np.linalg.eigh(np.nan_to_num(curvature[:, free] + curvature[:, free].T) / 2)
+    curved = sizes > _LEAST_CURVATURE
+    unidentified = np.zeros(len(point), dtype=bool)
+    unidentified[free] = (directions[:, ~curved] ** 2).sum(axis=1) > 1e-3
+    root = jacobian.T @ directions[:, curved] / np.sqrt(sizes[curved])
+    root[boundary | unidentified] = np.nan
+    return Uncertainty(root @ root.T, boundary, unidentified & ~boundary)
