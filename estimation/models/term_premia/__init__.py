@@ -1,0 +1,27 @@
+"""Term premia from a Gaussian affine model with unspanned macro variables (Guimaraes and Zinna, 2013)."""
+
+from estimation.model import Model
+from estimation.models.term_premia import cost, data, description, fit, queries, resolve, roles, simulate, update
+from estimation.models.term_premia.options import TermPremiaOptions
+
+MODEL = Model(
+    name="term-premia",
+    title="Term premia",
+    question="How much of a yield is expected short rates, how much is risk premium, and how do shocks move each?",
+    expects="Monthly or quarterly yields at four or more maturities (y_10y, 3 Mo, SVENY05), and any macro series.",
+    options=TermPremiaOptions,
+    outputs=description.OUTPUTS,
+    readings=description.readings,
+    propose=roles.propose,
+    resolve=resolve.resolve,
+    columns=data.columns,
+    cost=cost.cost,
+    fit=fit.fit,
+    update=update.update,
+    latest=update.latest,
+    sample=simulate.sample,
+    quick_options={"warmup": 150, "draws": 200, "kept_paths": 80},
+    demo_options={"draws": 1500, "kept_paths": 300},
+    queries=queries.QUERIES,
+    labels=description.LABELS,
+)

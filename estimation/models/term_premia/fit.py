@@ -1,0 +1,128 @@
+"""A whole estimation, from the table to the result."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimation.inputs.frequency import period_label
+from estimation.inputs.maturities import maturity_words
+from estimation.model import Context
+from estimation.models.term_premia.assessment import error_outputs, marginal_likelihoods, predictive_regressions
+from estimation.models.term_premia.data import Sample, data_notes, modelled, sample_of, shortened
+from estimation.models.term_premia.forecast import forecast, read_paths
+from estimation.models.term_premia.outputs import effect_outputs, path_outputs
+from estimation.models.term_premia.pricing import FACTORS
+from estimation.models.term_premia.responses import response_outputs
+from estimation.models.term_premia.sampler import Estimate, estimate
+from estimation.models.term_premia.update import Filtered, filter_readings, filter_states
+from estimation.models.term_premia.var import largest_root
+from estimation.result import Fit, Result, Verdict
+
+_POOR_FIT_BP = 25
+_SUMMARISING = "Computing premia, responses and forecasts"
+
+
+def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
+    series, shortening = shortened(modelled(table, options), options)
+    sample = sample_of(series, options)
+    found = estimate(sample, options.macro, options, context, "Sampling", stream=0)
+    state = found.parameters._asdict() | {"weights": sample.weights, "polynomial": found.polynomial}
+    fitted = Fit(options, state)
+
+    context.progress(_SUMMARISING, 0.0)
+    filtered = filter_states(fitted, series, found.parameters)
+    updated = filter_readings(filtered, series, options)
+    context.progress(_SUMMARISING, 0.3)
+    outputs = found.outputs | updated.outputs | path_outputs(filtered, series, sample.weights, options)
+    context.progress(_SUMMARISING, 0.6)
+    outputs |= response_outputs(filtered.loadings, filtered.grid, options)
+    outputs |= error_outputs(filtered, series[options.yields].to_numpy(), options.error_horizons)
+    outputs["marginal_likelihood"] = marginal_likelihoods(sample, options)
+    context.progress(_SUMMARISING, 0.8)
+    outputs["forecast"] = forecast(fitted, series, read_paths({}, options, options.horizon, "scenario"))
+    if options.scenario:
+        targets = read_paths(options.scenario, options, options.horizon, "scenario")
+        outputs["scenario_forecast"] = forecast(fitted, series, targets)
+    if options.returns:
+        sharpe_ratio = outputs["sharpe_ratio"].set_index("date")["value"]
+        outputs["predictive_regression"] = predictive_regressions(table, sharpe_ratio, options)
+
+    statistics = found.statistics | _fit_statistics(found, sample, outputs)
+    verdict = _judged(found.verdict, statistics, outputs["pricing_error_bp"], options)
+    if options.effect_of:
+        reduced, its_verdict = _without_one(fitted, series, sample, found, context)
+        outputs |= effect_outputs(filtered, reduced, options.band)
+        if its_verdict.status != "ok" and verdict.status == "ok":
+            reason = f"The effect of '{options.effect_of}' is unreliable. Without it: {its_verdict.reasons[0]}"
+            verdict = verdict.worsened("caution", reason)
+    notes = [*([shortening] if shortening else []), *data_notes(table, series, options), *updated.notes]
+    finding = " ".join([_finding(updated.readings, outputs, options), *([shortening] if shortening else [])])
+    notes += _method_notes(statistics, options)
+    return Result(verdict, finding, statistics, outputs, updated.readings, state, notes, found.draws)
+
+
+def _without_one(
+    fitted: Fit, series: pd.DataFrame, sample: Sample, full: Estimate, context: Context
+) -> tuple[Filtered, Verdict]:
+    """The model without the series `effect_of`, on the same dates."""
+    options = fitted.options
+    macro = [name for name in options.macro if name != options.effect_of]
+    variables = [*range(FACTORS), *(FACTORS + options.macro.index(name) for name in macro)]
+    context = context._replace(warm_start={"polynomial": full.polynomial})
+    found = estimate(sample.keeping(variables), macro, options, context, "Sampling the comparison model", stream=1)
+    return filter_states(fitted, series.drop(columns=options.effect_of), found.parameters), found.verdict
+
+
+def _fit_statistics(found: Estimate, sample: Sample, outputs: dict[str, pd.DataFrame]) -> dict[str, float]:
+    errors = outputs["pricing_error_bp"].query("measure == 'mae'")
+    return {
+        "yield_mae_bp": errors.loc[errors["maturity"] >= min(1, errors["maturity"].max()), "value"].mean(),
+        "var_largest_root": float(largest_root(found.parameters.transition).mean()),
+        "observations": len(sample.before),
+    }
+
+
+def _judged(verdict: Verdict, statistics: dict[str, float], errors: pd.DataFrame, options: Any) -> Verdict:
+    sizes = errors.loc[errors["measure"] == "rmse", "value"].to_numpy()
+    if sizes.max() <= 2 * _POOR_FIT_BP and statistics["yield_mae_bp"] <= _POOR_FIT_BP:
+        return verdict
+    return verdict.worsened(
+        "caution",
+        f"Three factors price this curve poorly: '{options.yields[int(np.argmax(sizes))]}' is typically off by "
+        f"{sizes.max():.0f} basis points. Check for wrong cells, wrong maturities or another issuer's yields.",
+    )
+
+
+def _finding(readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: Any) -> str:
+    last = readings[readings["date"] == readings["date"].max()].set_index("name")
+    premium, expected = last.loc["term_premium"], last.loc["expected_rate"]
+    fitted = outputs["fitted_yield"].query("maturity == @options.headline_maturity")["value"].iloc[-1]
+    band = f" ({options.band:.0%} band {premium['lower']:.2f} to {premium['upper']:.2f})"
+    return (
+        f"In {period_label(premium['date'], options.frequency)} the {maturity_words(options.headline_maturity)} "
+        f"term premium was {premium['value']:.2f} points{band if options.method == 'bayes' else ''}: "
+        f"the fitted yield of {fitted:.2f}% is that premium, expected short rates of {expected['value']:.2f}% "
+        f"and convexity of {fitted - premium['value'] - expected['value']:.2f}."
+    )
+
+
+def _method_notes(statistics: dict[str, float], options: Any) -> list[str]:
+    policy, premium, whole = map(
+        maturity_words, (options.policy_maturity, options.premium_maturity, options.yield_maturity)
+    )
+    sizes = f"{options.rate_shock_bp:g} basis points for rates and {options.macro_shock:g} for macro series"
+    notes = [
+        f"Impulse responses are of the {policy} expected policy rate, the {premium} premium and the {whole} yield. "
+        f"Shocks are {sizes if options.shock_scale == 'fixed' else 'one standard deviation'}."
+    ]
+    if options.effect_of:
+        notes.append(f"Effects are differences from the model without '{options.effect_of}'.")
+    if options.method == "ml":
+        notes.append("Maximum likelihood gives no bands on paths; forecast bands ignore uncertainty about parameters.")
+    elif share := statistics["explosive_share"]:
+        fate = "rejected" if options.stationary else "kept"
+        notes.append(f"{share:.1%} of the VAR's draws were explosive and were {fate}.")
+    if (applied := statistics.get("bias_correction_share", 1)) < 1:
+        notes.append(f"Only {applied:.0%} of the bias correction was applied; more would make the VAR explosive.")
+    return notes
