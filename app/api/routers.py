@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter
 
-from app.api import accounts, datasets, models, results, runs
+from app.api import accounts, briefings, datasets, models, results, runs
 from app.api.problems import PROBLEM_RESPONSES
 
 api = APIRouter(prefix="/api/v1", responses=PROBLEM_RESPONSES)
@@ -10,4 +10,5 @@ api.include_router(datasets.router)
 api.include_router(models.router)
 api.include_router(runs.router)
 api.include_router(results.router)
+api.include_router(briefings.router)
 api.include_router(accounts.router)

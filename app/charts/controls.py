@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from app.charts.view import View
+from app.charts.view import View, resolved
 from estimation.errors import InputError
 
 
@@ -19,10 +19,6 @@ class Control(NamedTuple):
     value: str | list[str]
     options: Sequence[tuple[str, str]] = ()
     help: str = ""
-
-
-def _resolved(setting: Any, view: View) -> Any:
-    return setting(view) if callable(setting) else setting
 
 
 def _select(control: "Choice | Pick", values: Sequence[Any], default: Any, view: View, given: Any) -> Control:
@@ -40,6 +36,8 @@ def _select(control: "Choice | Pick", values: Sequence[Any], default: Any, view:
 
 
 def _date(name: str, title: str, dates: pd.DatetimeIndex, default: Any, view: View, given: Any) -> Control:
+    if isinstance(given, list):
+        given = given[-1]
     if isinstance(default, int):
         default = dates[max(-len(dates), min(default, len(dates) - 1))]
     wanted = pd.to_datetime(given, format="%Y-%m-%d", errors="coerce") if given else pd.Timestamp(default)
@@ -60,7 +58,7 @@ class Pick:
     many: bool = False
 
     def settle(self, view: View, given: Any) -> Control:
-        default, column = _resolved(self.default, view), view.unpicked[self.name]
+        default, column = resolved(self.default, view), view.unpicked[self.name]
         if column.dtype.kind == "M":
             dates = pd.DatetimeIndex(column.unique()).sort_values()
             return _date(self.name, self.label or "Date", dates, -1 if default is None else default, view, given)
@@ -83,7 +81,7 @@ class Choice:
     many: bool = False
 
     def settle(self, view: View, given: Any) -> Control:
-        return _select(self, list(_resolved(self.choices, view)), _resolved(self.default, view), view, given)
+        return _select(self, list(resolved(self.choices, view)), resolved(self.default, view), view, given)
 
 
 @dataclass(frozen=True)
@@ -96,7 +94,7 @@ class Day:
 
     def settle(self, view: View, given: Any) -> Control:
         title = self.label or view.label(self.name)
-        return _date(self.name, title, view.dates, _resolved(self.default, view), view, given)
+        return _date(self.name, title, view.dates, resolved(self.default, view), view, given)
 
 
 @dataclass(frozen=True)
@@ -109,7 +107,7 @@ class Entry:
     help: str = ""
 
     def settle(self, view: View, given: Any) -> Control:
-        value = _resolved(self.default, view) if given is None else given
+        value = resolved(self.default, view) if given is None else given
         text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else "" if value is None else str(value)
         view.chosen[self.name] = text
         return Control(self.name, "text", self.label or view.label(self.name), text, help=self.help)

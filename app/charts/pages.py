@@ -21,6 +21,8 @@ def standard_panel(output: Output) -> Panel:
     others = [key for key in output.keys if key != x]
     if x is None:
         return Table(output.name)
+    if output.name == "readings":
+        return Lines(output.name, pick=[Pick("name", label="Reading")])
     if x == "date" and "maturity" in others:
         return Heatmap(output.name, pick=[key for key in others if key != "maturity"])
     by = others.pop() if others else None

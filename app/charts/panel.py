@@ -10,8 +10,9 @@ import pandas as pd
 
 from app.charts.canvas import Figure
 from app.charts.controls import Control, Field, Pick, field_for
-from app.charts.view import Page, View, select
+from app.charts.view import Page, View, resolved, select
 from app.charts.words import is_share, sentence_case
+from estimation.engine import READINGS
 from estimation.errors import InputError
 from estimation.model import Output, Query
 from estimation.result import VALUES
@@ -67,6 +68,7 @@ class Panel:
     unit: str | None = None
     path: str | None = None  # "filtered", "smoothed", or "" to say neither
     band: str | None = None  # what the band is, if not the run's coverage
+    as_of: Words = ""  # if not the run's last date
     frame: Callable[[View], pd.DataFrame] | None = None  # makes the rows; `view.frame` holds the output's, if any
     where: Mapping[str, Any] = field(default_factory=dict)
     pick: Sequence[str | Pick] = ()
@@ -96,7 +98,8 @@ class Panel:
     def draw(self, page: Page, given: Mapping[str, Any] | None = None) -> Drawn:
         """`given` holds the controls' values as text; whatever is absent takes its default."""
         described = self._described(page)
-        view = View(page, self.labels, described.unit if self.unit is None else self.unit)
+        titles = {f"name:{name}": each.title for name, each in page.readings.items() if self.output == "readings"}
+        view = View(page, {**titles, **self.labels}, described.unit if self.unit is None else self.unit)
         controls: list[Control] = []
         try:
             self._gather(view, given or {}, controls)
@@ -104,7 +107,12 @@ class Panel:
             return Drawn(self._plain_title(view), "", "", controls, "", pd.DataFrame(), str(error))
         if view.frame.empty and (self.output or self.frame):
             return Drawn(self._plain_title(view), "", "", controls, "There is nothing to show here.", view.frame)
-        title, about, how = (each(view) if callable(each) else each for each in (self.title, self.about, self.how))
+        if self.output == "readings" and self.unit is None and "name" in view.frame:
+            units = {
+                view.page.readings[name].unit for name in view.frame["name"].unique() if name in view.page.readings
+            }
+            view.unit = units.pop() if len(units) == 1 else ""
+        title, about, how = (resolved(each, view) for each in (self.title, self.about, self.how))
         about = about or described.title
         subtitle = self._subtitle(view, about if title and title != about else "", described)
         content = self.content(view)
@@ -118,9 +126,9 @@ class Panel:
         return next((query for query in page.source.model.queries if query.output.name == self.output), None)
 
     def _described(self, page: Page) -> Output:
-        if self.output in ("", "readings"):
-            return Output(self.output, "", "", "", (), "filtered" if self.output else None)
-        return page.source.model.output(self.output)
+        if self.output == "readings":
+            return READINGS
+        return page.source.model.output(self.output) if self.output else Output("", "", "", "", ())
 
     def _gather(self, view: View, given: Mapping[str, Any], controls: list[Control]) -> None:
         query = self._query(view.page)
@@ -176,7 +184,7 @@ class Panel:
             sentence_case(unit),
             PATHS.get(path or "", ""),
             band if self.shows_band(view) else "",
-            f"Data to {view.when(view.dates[-1])}" if len(view.dates) else "",
+            resolved(self.as_of, view) or f"Data to {view.when(view.dates[-1])}",
         ]
         return " · ".join(part for part in parts if part)
 

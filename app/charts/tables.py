@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from app.charts.panel import Cells, Headline, Panel, Words
-from app.charts.view import View
+from app.charts.view import View, resolved
 from app.charts.words import MISSING, is_share, number
 from estimation.result import VALUES
 
@@ -88,6 +88,8 @@ class Headlines(Panel):
     """Large figures: the run's latest readings (the first six, or those in `names`), or whatever `figures` makes."""
 
     output: str = "readings"
+    about: Words = "Latest readings"
+    how: Words = "Each figure is this run's estimate at the last date."
     names: Sequence[str] = ()
     figures: Callable[[View], Sequence[Headline]] | None = None
 
@@ -97,7 +99,7 @@ class Headlines(Panel):
     def content(self, view: View) -> list[Headline]:
         if self.figures:
             return list(self.figures(view))
-        declared = {reading.name: reading for reading in view.page.source.model.readings(view.options)}
+        declared = view.page.readings
         known = set(view.frame.dropna(subset="value")["name"])
         figures = []
         for name in [name for name in self.names or list(declared)[:6] if name in known]:
@@ -117,7 +119,7 @@ class Text(Panel):
     text: Words = ""
 
     def content(self, view: View) -> str:
-        return self.text(view) if callable(self.text) else self.text
+        return resolved(self.text, view)
 
     def _subtitle(self, *_: Any) -> str:
         return ""

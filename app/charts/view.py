@@ -11,6 +11,7 @@ from app.charts import colours, words
 from app.charts.canvas import Overlay
 from app.charts.source import Source
 from estimation.inputs.frequency import Frequency, frequency_of, period_label
+from estimation.model import Reading
 from estimation.options import parse_options
 
 
@@ -46,6 +47,10 @@ class Page:
     @cached_property
     def options(self) -> Any:
         return parse_options(self.source.model.options, self.source.options)
+
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        return {reading.name: reading for reading in self.source.model.readings(self.options)}
 
 
 @dataclass
@@ -116,3 +121,8 @@ class View:
         benchmark = getattr(self.options, "benchmark", None)
         series = [column for column in self.page.source.model.columns(self.options) if column != benchmark]
         return colours.assign(list(values), series, fixed)
+
+
+def resolved(setting: Any, view: View) -> Any:
+    """A panel's setting, which may be a function of the view."""
+    return setting(view) if callable(setting) else setting

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from estimation.inputs.maturities import maturity_label
+from estimation.options import Settable
+
 MISSING = "–"
 VERDICTS = {
     "ok": "Verdict: OK. The estimate passed its checks.",
@@ -39,8 +42,7 @@ def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) ->
         text = value.replace("_", " ")
         return known.get(f"{key}:{value}") or known.get(value) or text[:1].upper() + text[1:]
     if "maturity" in key:
-        months = round(value * 12, 1)
-        return f"{months:g}m" if months < 12 or (months < 24 and months % 12) else f"{value:.3g}y"
+        return maturity_label(value)
     return f"{value:g}"
 
 
@@ -79,3 +81,20 @@ def plain(text: str) -> str:
 
 def sentence_case(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def setting(value: Any) -> str:
+    """An option's value in words."""
+    if isinstance(value, bool):
+        return "Yes" if value else "No"
+    if isinstance(value, dict):
+        value = [f"{key}: {entry}" for key, entry in value.items()]
+    if isinstance(value, list | tuple):
+        return ", ".join(map(setting, value)) or "None"
+    return MISSING if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def option_words(kind: type[Settable], options: Mapping[str, Any]) -> dict[str, str]:
+    """Options' values under their titles."""
+    titles = {name: field.title for name, field in kind.model_fields.items()}
+    return {titles.get(name) or label(name): setting(value) for name, value in options.items()}
