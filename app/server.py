@@ -30,7 +30,7 @@ def create_app(service: Service) -> FastAPI:
         redoc_url=None,
         openapi_url="/api/v1/openapi.json",
         static_url="/api/v1/docs-assets",
-        swagger_ui_oauth2_redirect_url=None,
+        swagger_ui_oauth2_redirect_url="/api/v1/docs/oauth2-redirect",
         swagger_ui_parameters={"validatorUrl": None},
         redirect_slashes=False,
     )

@@ -35,6 +35,12 @@ def spreadwatch(*arguments, cwd=None, input=None, **settings):
     return subprocess.run(command, env=environment(**settings), cwd=cwd, input=input, capture_output=True, text=True)
 
 
+def is_alive(process):
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
 class Api:
     """Wraps an httpx client, or Starlette's test client. Paths are relative to /api/v1."""
 

@@ -1,0 +1,113 @@
+"""What every model promises, checked on its own simulated sample."""
+
+import json
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import estimation
+from db.packing import pack_arrays, pack_frame, unpack_arrays, unpack_frame
+from estimation import engine
+from estimation.errors import Cancelled
+from estimation.registry import get_model
+from tests.support.product import quick_options
+
+HELD_BACK = 3
+
+
+@pytest.fixture(scope="module", params=estimation.MODEL_NAMES)
+def case(request):
+    name, steps = request.param, []
+    table = estimation.sample(name)
+    fitted_on = table.iloc[:-HELD_BACK]
+
+    def fit(options=None, **arguments):
+        return estimation.fit(name, fitted_on, options or quick_options(name), seed=1, **arguments)
+
+    result = fit(threads=2, on_progress=steps.append)
+    return SimpleNamespace(model=get_model(name), table=table, fitted_on=fitted_on, fit=fit, result=result, steps=steps)
+
+
+def values(readings):
+    return readings.pivot(index="date", columns="name", values="value")
+
+
+def test_outputs_are_tidy_described_and_storable(case):
+    assert case.model.output("parameters").keys[0] == "name"
+    assert {"parameters", "observed", "forecast"} <= set(case.result.outputs)
+    for output, frame in engine.described_outputs(case.result):
+        keys = frame[list(output.keys)]
+        assert output.title and output.explanation.endswith("."), output.name
+        assert len(frame) and not keys.isna().any().any() and not keys.duplicated().any(), output.name
+        assert not (frame["lower"] > frame["upper"]).any(), output.name
+        assert "date" not in output.keys or frame["date"].dtype.kind == "M", output.name
+        assert len(unpack_frame(pack_frame(frame))) == len(frame)
+    assert case.result.outputs["forecast"]["date"].min() > case.fitted_on.index[-1]
+    assert case.result.finding.endswith(".") and "_" not in case.result.finding
+    assert case.result.verdict.status == "ok" or case.result.verdict.reasons
+    assert any(step.fraction for step in case.steps)
+
+
+def test_resolved_options_repeat_the_result_whatever_the_thread_count(case):
+    again = case.fit(json.loads(json.dumps(case.result.options)), threads=1)
+    assert again.options == case.result.options
+    for name, frame in case.result.outputs.items():
+        pd.testing.assert_frame_equal(again.outputs[name], frame, check_exact=True, obj=name)
+
+
+def test_an_update_from_the_stored_state_gives_the_fits_own_readings(case):
+    stored = engine.restore(case.model, case.result.options, unpack_arrays(pack_arrays(case.result.state)))
+    updated = engine.update_fit(case.model, stored, case.fitted_on)
+    pd.testing.assert_frame_equal(values(updated.readings), values(case.result.readings))
+    latest = {reading.name: row["date"] for reading, row in engine.latest_readings(case.result)}
+    assert latest == {reading.name: case.fitted_on.index[-1] for reading in case.model.readings(stored.options)}
+
+
+def test_later_rows_change_no_earlier_reading(case):
+    changed = case.table.copy()
+    changed.iloc[-2:] *= 1.03
+    usual, shocked = (values(estimation.update(case.result, table).readings) for table in (case.table, changed))
+    pd.testing.assert_frame_equal(usual.iloc[:-HELD_BACK], values(case.result.readings), rtol=1e-7, atol=1e-9)
+    pd.testing.assert_frame_equal(usual.iloc[:-2], shocked.iloc[:-2], rtol=1e-7, atol=1e-9)
+    assert not usual.iloc[-2].equals(shocked.iloc[-2])
+
+
+def test_a_ragged_tail_still_gives_every_reading(case):
+    fitted = engine.restore(case.model, case.result.options, case.result.state)
+    ragged = case.table[case.model.columns(fitted.options)].copy()
+    ragged.iloc[-2:, 2:] = np.nan
+    last = values(estimation.update(case.result, ragged).readings).iloc[-1]
+    assert last.name == case.table.index[-1] and np.isfinite(last).all()
+    if case.model.latest:
+        assert case.model.latest(fitted, ragged) == pytest.approx(last.to_dict(), rel=1e-6, abs=1e-9)
+
+
+def test_an_update_names_a_column_that_has_gone(case):
+    gone = case.model.columns(engine.restore(case.model, case.result.options, {}).options)[-1]
+    with pytest.raises(estimation.InputError, match=gone):
+        estimation.update(case.result, case.table.drop(columns=gone))
+
+
+def test_a_warm_start_is_used(case):
+    warm = case.fit(warm_start=case.result.state)
+    assert not warm.outputs["parameters"].equals(case.result.outputs["parameters"])
+
+
+def test_a_fit_can_be_cancelled(case):
+    def cancel(step):
+        if step.fraction:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        case.fit(on_progress=cancel)
+
+
+@pytest.mark.parametrize("name", estimation.MODEL_NAMES)
+@pytest.mark.parametrize("rows", [1, 40])
+def test_a_table_of_the_wrong_kind_gets_a_message(name, rows):
+    table = pd.DataFrame({"price": np.arange(rows), "empty": np.nan}, index=pd.date_range("2020", periods=rows))
+    assert isinstance(engine.propose(get_model(name), table, {}), dict)
+    with pytest.raises(estimation.InputError):
+        estimation.fit(name, table)
