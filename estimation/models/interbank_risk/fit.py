@@ -1,0 +1,161 @@
+"""The estimation from start to finish."""
+
+import numpy as np
+import pandas as pd
+
+from estimation.inference.chains import run_chains
+from estimation.inference.summaries import summarise
+from estimation.inference.threads import generators, in_threads
+from estimation.inputs.frequency import period_label
+from estimation.inputs.table import listed
+from estimation.model import Context
+from estimation.models.interbank_risk.comparisons import Estimate, compare_variants, criteria, prior_sensitivity
+from estimation.models.interbank_risk.data import columns, modelled
+from estimation.models.interbank_risk.design import Design
+from estimation.models.interbank_risk.forecast import forecast
+from estimation.models.interbank_risk.options import InterbankOptions
+from estimation.models.interbank_risk.outputs import smoothed_outputs, variance_shares
+from estimation.models.interbank_risk.sampler import (
+    InterbankChain,
+    Problem,
+    dispersed,
+    first_guesses,
+    one_draw,
+    quantities,
+    regression_start,
+    resumed,
+    stacked,
+)
+from estimation.models.interbank_risk.screening import input_notes, suspect_notes, suspect_quotes
+from estimation.models.interbank_risk.structure import Parameters, State
+from estimation.models.interbank_risk.update import filter_draws, summarise_filter
+from estimation.result import Fit, Result, Update, Verdict
+
+PILOT_SWEEPS = 60
+# Draws of one mode differ by a few tens of log-likelihood points; a start this far below the best is in another.
+MODE_GAP = 100.0
+POORLY_FITTED_SHARE = 0.75
+
+
+def _identity(design: Design) -> np.ndarray:
+    """What must agree for an earlier fit's parameters to mean the same."""
+    words = [f"{name} {subject}" for name, subject, _ in design.coefficients]
+    return np.array([*design.series, *design.factors, *design.states, *words])
+
+
+def _pilots(problem: Problem, context: Context) -> list[tuple[float, np.ndarray]]:
+    """The posterior can have a mode for each term that liquidity may follow. Try each: log-likelihoods and factors."""
+    guesses = first_guesses(problem)
+
+    def pilot(job: tuple[np.ndarray, np.random.Generator]) -> tuple[float, np.ndarray]:
+        factors, rng = job
+        chain = InterbankChain(problem, regression_start(problem, factors, rng), rng)
+        for _ in range(0, PILOT_SWEEPS, problem.batch()):
+            context.progress("Finding a start")
+            chain.advance(problem.batch(), tuning=True)
+        return problem.log_likelihood(chain.state.parameters), chain.state.paths[: len(factors)]
+
+    return in_threads(pilot, zip(guesses, generators(context.seed, len(guesses), 1), strict=True), context.threads)
+
+
+def _warm_states(problem: Problem, context: Context, least_height: float) -> list[State]:
+    """Empty unless the earlier fit has this shape, and still lies in the best mode."""
+    earlier = context.warm_start
+    if earlier is None or not np.array_equal(earlier.get("identity", ()), _identity(problem.design)):
+        return []
+    draws = stacked(earlier)
+    rng = generators(context.seed, 1, 3)[0]
+    picks = np.linspace(0, len(draws.transition) - 1, problem.design.options.chains).astype(int)
+    states = [resumed(problem, one_draw(draws, pick)) for pick in picks]
+    for state in states:
+        context.progress("Finding a start")
+        InterbankChain(problem, state, rng).advance(problem.batch(), tuning=True)
+    return states if problem.log_likelihood(states[0].parameters) > least_height else []
+
+
+def start_chains(problem: Problem, context: Context) -> tuple[list[InterbankChain], bool]:
+    """The chains, and whether they resume an earlier fit."""
+    pilots = _pilots(problem, context)
+    least_height = max(height for height, _ in pilots) - MODE_GAP
+    plausible = [factors for height, factors in pilots if height > least_height]
+    rngs = generators(context.seed, problem.design.options.chains)
+    warm = _warm_states(problem, context, least_height)
+    states = warm or [dispersed(problem, plausible[index % len(plausible)], rng) for index, rng in enumerate(rngs)]
+    return [InterbankChain(problem, state, rng) for state, rng in zip(states, rngs, strict=True)], bool(warm)
+
+
+def _finding(design: Design, updated: Update) -> str:
+    last = updated.readings["date"].max()
+    latest = updated.readings[updated.readings["date"] == last].set_index("name")["value"]
+    splits = []
+    for currency in design.currencies:
+        liquidity, credit = (round(100 * latest[f"{risk}_part_{currency}"]) for risk in ("liquidity", "credit"))
+        spread = f"{currency.upper()} spread".removeprefix("ALL ")
+        splits.append(f"the average {spread} holds {liquidity} bp of liquidity and {credit} bp of credit")
+    finding = f"As of {period_label(last, design.options.frequency or 'daily')}, {'; '.join(splits)}."
+    chances = [f"{latest[f'bad_{risk}_probability']:.0%} for {risk}" for risk in design.switching]
+    return finding + (f" The probability of the bad regime is {' and '.join(chances)}." if chances else "")
+
+
+def _judged(verdict: Verdict, problem: Problem, shares: np.ndarray, suspects: pd.DataFrame) -> Verdict:
+    """Converged chains can still answer the wrong question."""
+    design = problem.design
+    noise = shares[..., 3].mean(axis=0)
+    if loose := [design.series[anchor] for anchor in design.anchors[1:] if noise[anchor] > POORLY_FITTED_SHARE]:
+        verdict = verdict.worsened(
+            "caution",
+            f"The anchor {listed(loose)} is mostly noise to the model, so it hardly tells liquidity from credit. "
+            "Choose another anchor or anchor term, or a longer sample.",
+        )
+    if unconfirmed := suspects.loc[suspects["date"] == problem.frame.index[-1], "series"].tolist():
+        verdict = verdict.worsened(
+            "caution",
+            f"The last quote of {listed(unconfirmed)} is far out of line, and the latest readings use it. Check it, "
+            "and correct or empty the cell if it is wrong.",
+        )
+    return verdict
+
+
+def fit(table: pd.DataFrame, options: InterbankOptions, context: Context) -> Result:
+    used = table.loc[: table[columns(options)].last_valid_index()]
+    design = Design(options)
+    problem = Problem.of(design, modelled(used, options))
+    chains, is_warm = start_chains(problem, context)
+    schedule = options.model_copy(update={"warmup": options.warmup // 4}) if is_warm else options
+    batch = min(problem.batch(), max((options.draws or options.max_sweeps) // 20, 1))
+    posterior = run_chains(chains, schedule, context, batch=batch, first_check=2000)
+    main = Estimate(problem, posterior, np.sum([chain.visits for chain in chains], axis=0))
+
+    context.progress("Summarising")
+    summary, snapshots = summarise(posterior, quantities(design), schedule), posterior.snapshots
+    shares = variance_shares(problem, snapshots)
+    outputs = summary.outputs | smoothed_outputs(problem, snapshots, shares, main.visits, context.progress)
+
+    context.progress("Filtering and forecasting")
+    kept = np.unique(np.linspace(0, len(shares) - 1, options.filter_draws).astype(int))
+    state = {field: snapshots[field][kept] for field in Parameters._fields}
+    state |= {"regressor_scale": problem.regressor_scale, "identity": _identity(design)}
+    filtered = filter_draws(Fit(options, state), used)
+    updated = summarise_filter(filtered)
+    suspects = suspect_quotes(problem.frame, design)
+    outputs |= updated.outputs | forecast(filtered, generators(context.seed, 1, 2)[0]) | {"suspect_quotes": suspects}
+
+    notes = suspect_notes(suspects) + input_notes(used, problem.frame, design) + updated.notes
+    if is_warm:
+        notes.append("The chains started from an earlier fit, with a quarter of the warm-up.")
+    if options.compare_variants:
+        outputs["variants"], remarks = compare_variants(main, context)
+        notes += remarks
+    if options.prior_sensitivity:
+        outputs["prior_sensitivity"], remarks = prior_sensitivity(main, shares, context)
+        notes += remarks
+    return Result(
+        verdict=_judged(summary.verdict, problem, shares, suspects),
+        finding=_finding(design, updated),
+        statistics=summary.statistics | criteria(main),
+        outputs=outputs,
+        readings=updated.readings,
+        state=state,
+        notes=notes,
+        draws=summary.draws,
+    )

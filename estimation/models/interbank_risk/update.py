@@ -1,0 +1,116 @@
+"""Filtered paths and readings, averaged over stored parameter draws."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from estimation.inference.summaries import banded
+from estimation.models.interbank_risk.data import modelled
+from estimation.models.interbank_risk.design import Design
+from estimation.models.interbank_risk.filtering import Filtered
+from estimation.models.interbank_risk.sampler import Problem, one_draw, stacked
+from estimation.models.interbank_risk.screening import last_date_notes, suspect_notes, suspect_quotes
+from estimation.models.interbank_risk.structure import CREDIT, Parameters
+from estimation.result import Fit, Update, tidy
+
+RECENT_DATES = 5
+
+
+class FilteredDraws(NamedTuple):
+    """Every array has a leading axis of draws."""
+
+    problem: Problem
+    parameters: Parameters
+    filtered: Filtered
+
+    @property
+    def loadings(self) -> np.ndarray:
+        """(draw, series, path)."""
+        return self.parameters.coefficients[:, self.problem.panel.slot]
+
+
+def filter_draws(fitted: Fit, table: pd.DataFrame) -> FilteredDraws:
+    problem = Problem.of(Design(fitted.options), modelled(table, fitted.options), fitted.state["regressor_scale"])
+    draws = stacked(fitted.state)
+    passes = [problem.filter(one_draw(draws, index)) for index in range(len(draws.transition))]
+    return FilteredDraws(problem, draws, Filtered._make(map(np.array, zip(*passes, strict=True))))
+
+
+def _normal_band(mean: np.ndarray, variance: np.ndarray, band: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Of a normal with the mean and variance of the mixture over draws."""
+    centre = mean.mean(axis=0)
+    reach = special.ndtri(0.5 + band / 2) * np.sqrt(np.maximum(variance.mean(axis=0), 0.0) + mean.var(axis=0))
+    return centre, centre - reach, centre + reach
+
+
+def _parts(draws: FilteredDraws, weights: np.ndarray, dates: slice) -> tuple[np.ndarray, np.ndarray]:
+    """The mean and variance (draw, date, average, liquidity or credit) of averages of one currency's spreads."""
+    factors = len(draws.problem.design.factors)
+    loadings = weights @ draws.loadings[:, : weights.shape[1], :factors]
+
+    def split(moment: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        liquidity = moment[:, dates, CREDIT + 1 :] @ weight[..., CREDIT + 1 :].mT
+        return np.stack([liquidity, moment[:, dates, CREDIT, None] * weight[:, None, :, CREDIT]], axis=-1)
+
+    return split(draws.filtered.mean, loadings), split(draws.filtered.variance, loadings**2)
+
+
+def _latest_split(draws: FilteredDraws) -> pd.DataFrame:
+    problem, design = draws.problem, draws.problem.design
+    terms, weights = design.term_averages()
+    factors, band = len(design.factors), design.options.band
+    mean, variance = _parts(draws, weights, slice(-1, None))
+    pieces = [tidy(*_normal_band(mean[:, 0], variance[:, 0], band), term=terms, component=["liquidity", "credit"])]
+    loadings = draws.loadings[:, : len(design.spreads)]
+    driven = loadings[..., factors:] @ problem.paths[factors:, -1]
+    if design.options.spread_regressors:
+        pieces.append(banded((driven @ weights.T)[..., None], band, term=terms, component=["regressors"]))
+    fitted = (driven + np.einsum("dif,df->di", loadings[..., :factors], draws.filtered.mean[:, -1])).mean(axis=0)
+    residuals = problem.frame[design.spreads].iloc[-1] - fitted
+    noise = np.array([[residuals[inside > 0].mean()] for inside in weights])
+    pieces.append(tidy(noise, term=terms, component=["noise"]).dropna(subset="value"))
+    return pd.concat(pieces).assign(date=problem.frame.index[-1])
+
+
+def _readings(draws: FilteredDraws, outputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    design, dates = draws.problem.design, draws.problem.frame.index
+    pieces = []
+    if design.switching:
+        bad = outputs["filtered_bad_probability"]
+        pieces.append(bad.assign(name="bad_" + bad["risk"] + "_probability"))
+    factors = outputs["filtered_factor"]
+    pieces.append(factors.assign(name=factors["factor"]))
+    inside = np.array([[name.currency == currency for name in design.names] for currency in design.currencies])
+    mean, variance = _parts(draws, inside / inside.sum(axis=1, keepdims=True), slice(None))
+    names = [f"{risk}_part_{currency}" for currency in design.currencies for risk in ("liquidity", "credit")]
+    shape = (*mean.shape[:2], -1)
+    pieces.append(
+        tidy(*_normal_band(mean.reshape(shape), variance.reshape(shape), design.options.band), date=dates, name=names)
+    )
+    return pd.concat(pieces, ignore_index=True)[["name", "date", "value", "lower", "upper"]]
+
+
+def summarise_filter(draws: FilteredDraws) -> Update:
+    design, dates, filtered = draws.problem.design, draws.problem.frame.index, draws.filtered
+    band = design.options.band
+    outputs = {
+        "filtered_factor": tidy(
+            *_normal_band(filtered.mean, filtered.variance, band), date=dates, factor=design.factors
+        ),
+        "latest_split": _latest_split(draws),
+    }
+    if design.switching:
+        bad = np.minimum(filtered.probability @ design.is_bad, 1.0)
+        outputs["filtered_state_probability"] = banded(filtered.probability, band, date=dates, state=design.states)
+        outputs["filtered_bad_probability"] = banded(bad, band, date=dates, risk=design.switching)
+    return Update(_readings(draws, outputs), outputs, last_date_notes(draws.problem.frame, design))
+
+
+def update(fitted: Fit, table: pd.DataFrame) -> Update:
+    draws = filter_draws(fitted, table)
+    updated, frame = summarise_filter(draws), draws.problem.frame
+    suspects = suspect_quotes(frame.tail(10 * RECENT_DATES), draws.problem.design)
+    updated.notes += suspect_notes(suspects[suspects["date"].isin(frame.index[-RECENT_DATES:])])
+    return updated
