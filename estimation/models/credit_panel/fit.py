@@ -1,0 +1,124 @@
+"""A whole run: the comparison if one is asked for, the chains of one specification, and the outputs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from estimation.inference.chains import run_chains
+from estimation.inference.summaries import Summary, summarise
+from estimation.inference.threads import generators
+from estimation.inputs.frequency import period_label
+from estimation.inputs.table import listed
+from estimation.model import Context
+from estimation.models.credit_panel import attribution, data
+from estimation.models.credit_panel.chain import PanelChain, monitored, suits, warm_start
+from estimation.models.credit_panel.comparison import compare
+from estimation.models.credit_panel.dynamics import error_sd, median_and_band
+from estimation.models.credit_panel.forecast import forecast
+from estimation.models.credit_panel.frozen import stored_state
+from estimation.models.credit_panel.options import CreditPanelOptions
+from estimation.models.credit_panel.panel import Panel, panel_of
+from estimation.models.credit_panel.readings import VOLATILITY, period_word, window_words
+from estimation.models.credit_panel.sampler import Problem, Sampler, dispersed_start, problem_of
+from estimation.models.credit_panel.specifications import SPECIFICATIONS, candidates, in_words
+from estimation.models.credit_panel.transmission import transmission_outputs
+from estimation.models.credit_panel.update import update
+from estimation.result import Fit, Result, tidy
+
+_SUMMARISING = "Summarising"
+
+
+def _sample(
+    panel: Panel, problem: Problem, options: CreditPanelOptions, context: Context
+) -> tuple[Summary, dict[str, np.ndarray]]:
+    earlier = context.warm_start if suits(context.warm_start, panel, problem) else None
+    if earlier:
+        options = options.model_copy(update={"warmup": options.warmup // 3})
+    watched, chains = monitored(panel, problem, options), []
+    for rng in generators(context.seed, options.chains):
+        state = warm_start(rng, panel, problem, earlier) if earlier else dispersed_start(rng, problem)
+        chains.append(PanelChain(Sampler(rng, problem, state), watched))
+    posterior = run_chains(chains, options, context, first_check=1000)
+    return summarise(posterior, watched.quantities, options), posterior.snapshots
+
+
+def _volatility(panel: Panel, problem: Problem, draws: Mapping[str, np.ndarray], band: float) -> pd.DataFrame:
+    inflation = 1 + np.outer(draws["factorisation"], problem.regressor_squares)[:, None].astype(np.float32)
+    sd = median_and_band(error_sd(draws["rotation"], draws["log_variance"], inflation), band).transpose(0, 2, 1)
+    percent = np.where(panel.live(), sd * panel.spread_sd / 100, np.nan)
+    return tidy(*percent, date=panel.dates, series=panel.spreads).dropna(subset="value")
+
+
+def _outputs(
+    panel: Panel, problem: Problem, draws: Mapping[str, np.ndarray], options: CreditPanelOptions, context: Context
+) -> dict[str, pd.DataFrame]:
+    structure, by_spread = problem.structure, []
+    for spread in range(len(panel.spreads)):
+        context.progress(_SUMMARISING, spread / (len(panel.spreads) + 3))
+        by_spread.append(attribution.contributions(panel, structure, draws["loadings"], spread, options.band))
+    outputs = {
+        name: pd.concat([each[name] for each in by_spread]).sort_values("date", kind="stable") for name in by_spread[0]
+    }
+    outputs |= attribution.indicator_outputs(panel, structure, draws["loadings"], options.band)
+    context.progress(_SUMMARISING, 0.8)
+    outputs["volatility"] = _volatility(panel, problem, draws, options.band)
+    context.progress(_SUMMARISING, 0.9)
+    outputs |= transmission_outputs(panel, structure, draws, options)
+    outputs["forecast"] = forecast(generators(context.seed, 1, stream=3)[0], panel, structure, draws, options)
+    observed = tidy(panel.levels[panel.spreads] / 100, date=panel.levels.index, series=panel.spreads)
+    return outputs | {"observed": observed.dropna(subset="value")}
+
+
+def _finding(readings: pd.DataFrame, options: CreditPanelOptions) -> str:
+    last = readings.groupby("name").last()
+    value, date = last["value"], period_label(last["date"].max(), options.frequency or "daily")
+    global_part = f" and global factors by {value['global_risk_bp']:+.1f} bp" if options.global_factors else ""
+    return (
+        f"In the {window_words(options)} to {date}, common risk moved the average spread by "
+        f"{value['common_risk_bp']:+.1f} bp{global_part}. Its volatility stands at {value[VOLATILITY]:.1f} bp a "
+        f"{period_word(options)}."
+    )
+
+
+def fit(table: pd.DataFrame, options: CreditPanelOptions, context: Context) -> Result:
+    panel = panel_of(table, options)
+    problems = [problem_of(panel, structure, options) for structure in candidates(options)]
+    comparison = compare(panel, problems, options, context) if options.specification == "compare" else None
+    problem = comparison.winner if comparison else problems[0]
+    summary, draws = _sample(panel, problem, options, context)
+
+    outputs = summary.outputs | _outputs(panel, problem, draws, options, context)
+    state = stored_state(panel, problem, draws)
+    updated = update(Fit(options, state), table)
+    share = attribution.explained_share(panel, problem.structure, state["loadings"])
+    result = Result(
+        summary.verdict,
+        _finding(updated.readings, options),
+        summary.statistics | {"explained_share": share},
+        outputs | updated.outputs,
+        updated.readings,
+        state,
+        data.notes(table, panel, options),
+        summary.draws,
+    )
+    correlations, left_out = attribution.correlations(table, panel, problem.structure, draws["loadings"], options)
+    if correlations is not None:
+        result.outputs["correlations"] = correlations
+    if left_out:
+        result.notes.append(f"Too few monthly changes for a correlation: {listed(left_out)}.")
+    for doubt in data.doubts(panel):
+        result.verdict = result.verdict.worsened("caution", doubt)
+    if comparison:
+        name, probability = problem.structure.specification, comparison.statistics["specification_probability"]
+        result.finding = (
+            f"The data prefer {name} ({in_words(name)}), with probability {probability:.0%}. {result.finding}"
+        )
+        result.outputs["specifications"] = comparison.table
+        result.statistics |= comparison.statistics
+        for reason in comparison.verdict.reasons:
+            result.verdict = result.verdict.worsened(comparison.verdict.status, reason)
+        result.notes.append(f"Every other output is that of {name}.")
+        if len(problems) < len(SPECIFICATIONS):
+            result.notes.append("With one market or no global factor some specifications coincide, and count once.")
+    return result

@@ -1,0 +1,73 @@
+"""How shocks travel, with the loadings held at one date's values: impulse responses and spillovers."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from estimation.inference.summaries import banded
+from estimation.models.credit_panel.dynamics import propagate
+from estimation.models.credit_panel.options import CreditPanelOptions
+from estimation.models.credit_panel.panel import Panel
+from estimation.models.credit_panel.specifications import Structure
+
+_INDEX_DATES = 120
+_INDEX_DRAWS = 100
+
+
+def _responses(
+    panel: Panel, structure: Structure, loadings: np.ndarray, impact: np.ndarray, horizon: int
+) -> np.ndarray:
+    """(horizon, draw, shock, spread), to impacts (draw, shock, series) on the first few series."""
+    impulses = np.zeros((horizon + 1, *impact.shape[:2], len(panel.lags)))
+    impulses[0, ..., : impact.shape[2]] = impact
+    return propagate(structure, panel.lags, loadings[:, None], impulses)
+
+
+def level_responses(
+    panel: Panel, structure: Structure, loadings: np.ndarray, rotation: np.ndarray, shocks: list[int], horizon: int
+) -> np.ndarray:
+    """(draw, shock, spread, horizon) in basis points, to a lasting rise of one standard deviation of a series' changes.
+
+    A spread's shock moves the later spreads on the same date, through A.
+    """
+    spreads = len(panel.spreads)
+    impact = np.tile(np.eye(len(panel.lags)), (len(loadings), 1, 1))
+    impact[:, :spreads, :spreads] = np.linalg.inv(rotation).transpose(0, 2, 1)
+    changes = _responses(panel, structure, loadings, impact[:, shocks], horizon)
+    return np.moveaxis(changes.cumsum(axis=0) * panel.spread_sd, 0, -1)
+
+
+def variance_shares(
+    panel: Panel, structure: Structure, draws: Mapping[str, np.ndarray], date: int, horizon: int
+) -> np.ndarray:
+    """(draw, spread, source): the generalised decomposition of Diebold and Yilmaz (2012), each row adding up to 1."""
+    mixing = np.linalg.inv(draws["rotation"])
+    covariance = mixing * np.exp(draws["log_variance"][:, None, :, date]) @ mixing.transpose(0, 2, 1)
+    impact = covariance / np.sqrt(np.einsum("dii->di", covariance))[..., None]
+    squares = (_responses(panel, structure, draws["loadings"][..., date], impact, horizon - 1) ** 2).sum(axis=0)
+    return (squares / squares.sum(axis=1, keepdims=True)).transpose(0, 2, 1)
+
+
+def transmission_outputs(
+    panel: Panel, structure: Structure, draws: Mapping[str, np.ndarray], options: CreditPanelOptions
+) -> dict[str, pd.DataFrame]:
+    band, horizon, spreads, shocks = options.band, options.horizon, panel.spreads, list(panel.levels.columns)
+    responses, spillovers = [], []
+    for date in sorted({panel.position(day, "response_dates") for day in (*options.response_dates, None)}):
+        day, every = panel.dates[[date]], list(range(len(shocks)))
+        paths = level_responses(panel, structure, draws["loadings"][..., date], draws["rotation"], every, horizon)
+        responses.append(
+            banded(paths[:, None], band, date=day, shock=shocks, series=spreads, horizon=range(horizon + 1))
+        )
+        shares = variance_shares(panel, structure, draws, date, horizon)
+        spillovers.append(banded(shares[:, None], band, date=day, series=spreads, source=spreads))
+
+    dates = np.unique(np.linspace(0, len(panel.dates) - 1, _INDEX_DATES).round().astype(int))
+    fewer = {name: values[:: -(-len(values) // _INDEX_DRAWS)] for name, values in draws.items()}
+    own = [np.einsum("dii->d", variance_shares(panel, structure, fewer, date, horizon)) for date in dates]
+    return {
+        "responses_bp": pd.concat(responses),
+        "spillovers": pd.concat(spillovers),
+        "spillover_index": banded(1 - np.transpose(own) / len(spreads), band, date=panel.dates[dates]),
+    }

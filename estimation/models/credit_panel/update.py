@@ -1,0 +1,90 @@
+"""Filtered paths and readings, with the parameters frozen at their posterior means."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from estimation.inputs.frequency import on_calendar
+from estimation.models.credit_panel.data import gap_notes
+from estimation.models.credit_panel.dynamics import error_sd, median_and_band
+from estimation.models.credit_panel.filtering import GRID, Filtered, System, run_filter, step_probabilities
+from estimation.models.credit_panel.frozen import restored
+from estimation.models.credit_panel.options import CreditPanelOptions
+from estimation.models.credit_panel.panel import Panel
+from estimation.models.credit_panel.readings import VOLATILITY, averaging_weights, reading_weights, readings
+from estimation.models.credit_panel.specifications import Structure
+from estimation.result import Fit, Update, tidy
+
+_VOLATILITY_POINTS = 128
+_DATES_AT_ONCE = 256
+
+
+def _inflation(panel: Panel, parameters: Mapping[str, np.ndarray]) -> np.ndarray:
+    return 1 + parameters["factorisation"] * panel.regressor_squares()
+
+
+def filtered(
+    panel: Panel, structure: Structure, parameters: Mapping[str, np.ndarray], options: CreditPanelOptions
+) -> Filtered:
+    (series, dates), size = panel.changes.shape, len(structure.loadings)
+    # Copies are writable and contiguous however the state was stored, so the kernel compiles once.
+    rotation, drift, floor = (np.array(parameters[name], order="C") for name in ("rotation", "drift", "floor"))
+    system = System(
+        panel.changes,
+        panel.factors(structure),
+        _inflation(panel, parameters),
+        structure.membership,
+        rotation,
+        drift,
+        floor,
+        step_probabilities(parameters["step_variance"]),
+    )
+    mean, covariance = np.r_[parameters["first_loadings"], np.zeros(series)], np.zeros((size + series, size + series))
+    covariance[:size, :size] = parameters["first_covariance"]
+    distance = (GRID - parameters["first_log_variance"][:, None]) ** 2
+    grids = np.exp(-0.5 * (distance - distance.min(axis=1, keepdims=True)) / options.first_volatility_variance)
+    out = Filtered(*map(np.empty, [(dates, size), (dates, size, size), (dates, series), (dates, series), (dates,)]))
+    run_filter(system, mean, covariance, grids, out)
+    return out
+
+
+def _volatilities(panel: Panel, paths: Filtered, state: Mapping[str, np.ndarray], band: float) -> np.ndarray:
+    """(median and band, spread then their average, date), over one fixed Latin hypercube of the log variances."""
+    quantiles = special.ndtri((np.arange(_VOLATILITY_POINTS) + 0.5) / _VOLATILITY_POINTS)
+    points = np.random.default_rng(0).permuted(np.tile(quantiles, (len(panel.spreads), 1)), axis=1).T[..., None]
+    weights, inflation, parts = averaging_weights(panel).T, _inflation(panel, state), []
+    for first in range(0, len(inflation), _DATES_AT_ONCE):
+        dates = slice(first, first + _DATES_AT_ONCE)
+        log_variance = paths.log_variance[dates].T + points * paths.log_variance_sd[dates].T
+        sd = error_sd(state["rotation"], log_variance, inflation[dates])
+        average = (sd * weights[:, dates]).sum(axis=1, keepdims=True)
+        parts.append(median_and_band(np.concatenate([sd * panel.spread_sd[:, None], average], axis=1), band))
+    return np.concatenate(parts, axis=-1)
+
+
+def update(fit: Fit, table: pd.DataFrame) -> Update:
+    options = fit.options
+    panel, structure = restored(fit, table)
+    paths = filtered(panel, structure, fit.state, options)
+    reach = special.ndtri((1 + options.band) / 2) * np.array([0, -1, 1])
+
+    volatilities = _volatilities(panel, paths, fit.state, options.band)
+    values = {VOLATILITY: volatilities[:, -1]}
+    for name, weights in reading_weights(panel, structure, options).items():
+        sd = np.sqrt(np.einsum("tj,tjk,tk->t", weights, paths.covariance, weights))
+        values[name] = (weights * paths.mean).sum(axis=1) + reach[:, None] * sd
+    # A date without any spread brings no news of the loadings, and keeps the readings of the date before.
+    calendar = on_calendar(table, options.frequency, "last").loc[panel.dates[0] :].index
+    latest = panel.dates.searchsorted(calendar, side="right") - 1
+    names = [reading.name for reading in readings(options)]
+    table_of_readings = tidy(*np.stack([values[name][:, latest] for name in names], axis=1), name=names, date=calendar)
+
+    loadings = paths.mean + reach[:, None, None] * np.sqrt(np.einsum("tkk->tk", paths.covariance))
+    by_spread = np.where(panel.live(), volatilities[:, :-1].transpose(0, 2, 1) / 100, np.nan)
+    outputs = {
+        "filtered_loadings": tidy(*loadings, date=panel.dates, loading=structure.loadings),
+        "filtered_volatility": tidy(*by_spread, date=panel.dates, series=panel.spreads).dropna(subset="value"),
+    }
+    return Update(table_of_readings, outputs, gap_notes(panel))
