@@ -6,13 +6,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ingest.errors import listed
 from ingest.options import Flag
+from ingest.periods import frequency_of, period_ends
 
 MOST_FLAGS = 200
 _MOST_OF_A_KIND = 3  # in one column
 _STALE_REPEATS = 10
 _NEIGHBOURS = 10
 _UNIT_FACTORS = np.array([1e2, 1e3, 1e4, 1e6])
+# Days after the end of a series' last period by which its next value is normally out, with room for holidays.
+_OVERDUE_DAYS = {"daily": 14, "weekly": 21, "monthly": 95, "quarterly": 200, "annual": 730}
 
 Finding = tuple[int, int, str]  # first position, last position, what was seen
 
@@ -73,3 +77,17 @@ def find_flags(table: pd.DataFrame) -> list[Flag]:
                 when = f"on {start}" if first == last else f"from {start} to {end}"
                 flags.append(Flag(kind=kind, column=name, start=start, end=end, message=f"{name} {seen}, {when}."))
     return flags[:MOST_FLAGS]
+
+
+def stopped_series(table: pd.DataFrame, today: dt.date) -> list[str]:
+    """Publishers discontinue series without any error. A sentence for each date at which some stopped."""
+    stopped: dict[pd.Timestamp, list[str]] = {}
+    for name in table.columns:
+        dates = table[name].dropna().index[-30:]
+        frequency = frequency_of(dates)
+        if len(dates) and (today - period_ends(dates, frequency)[-1].date()).days > _OVERDUE_DAYS[frequency]:
+            stopped.setdefault(dates[-1], []).append(name)
+    return [
+        f"{listed(names)}: no new value since {last:%Y-%m-%d}. The source may have discontinued it."
+        for last, names in sorted(stopped.items())
+    ]

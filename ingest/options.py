@@ -76,6 +76,7 @@ class Flag(BaseModel):
 class Report(BaseModel):
     decisions: list[Decision] = []
     skipped: list[str] = []
+    notes: list[str] = Field([], description="On joins, steps and sources.")
     flags: list[Flag] = []
     descriptions: dict[str, str] = Field({}, description="What the file's other header rows say of each series.")
 

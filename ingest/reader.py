@@ -16,7 +16,7 @@ class Reading(NamedTuple):
     report: Report
 
 
-def read(content: bytes, filename: str, options: ReadOptions) -> Reading:
+def read_unflagged(content: bytes, filename: str, options: ReadOptions) -> Reading:
     report = Report()
     try:
         table = read_sheets(open_sheets(content, options, report), filename, options, report)
@@ -30,5 +30,10 @@ def read(content: bytes, filename: str, options: ReadOptions) -> Reading:
         raise
     table = table.sort_index().rename_axis("date")
     report.skipped = list(dict.fromkeys(report.skipped))
-    report.flags = find_flags(table)
     return Reading(table, report)
+
+
+def read(content: bytes, filename: str, options: ReadOptions) -> Reading:
+    reading = read_unflagged(content, filename, options)
+    reading.report.flags = find_flags(reading.table)
+    return reading

@@ -74,7 +74,7 @@ def _with_parts(grid: Grid, column: int) -> tuple[int, ...]:
     return (column,)
 
 
-def numeric_dates(cells: list[str], leftmost: bool) -> tuple[int, str]:
+def numeric_dates(cells: list[str], leftmost: bool, with_parts: bool = False) -> tuple[int, str]:
     """How many distinct dates a column of bare numbers holds, and their kind. It takes a heading or a place to tell."""
     numbers = [cell for cell in cells if cell[:1].isdigit() and (is_number(cell) or numeric_date(cell))]
     stamps = [stamp for cell in numbers if (stamp := numeric_date(cell))]
@@ -83,7 +83,7 @@ def numeric_dates(cells: list[str], leftmost: bool) -> tuple[int, str]:
     kind, count = Counter(stamp.kind for stamp in stamps).most_common(1)[0]
     above = [cell for cell in cells[: cells.index(numbers[0])] if cell]
     steps = [(later > earlier) - (later < earlier) for earlier, later in pairwise(stamps)]
-    placed = leftmost and len(set(stamps)) > 1 and not (1 in steps and -1 in steps)
+    placed = leftmost and (len(set(stamps)) > 1 or kind == "year" and with_parts) and not (1 in steps and -1 in steps)
     if kind == "serial":
         placed = placed and (not above or plain(above[-1]) in ("name", "code", "series id"))
     believed = count >= 0.9 * len(stamps) and (placed or any(map(is_date_heading, above[-3:])))
@@ -100,10 +100,13 @@ def _best_axis(grid: Grid) -> Axis:
         if dated and grid.turned and 2 * sum(is_number(c) and not any_date(c) for c in cells[dated[0] :]) >= len(dated):
             continue
         found = Axis(grid, (column,), len({cells[at] for at in dated}))
-        count, kind = numeric_dates(cells, leftmost)
+        parts = _with_parts(grid, column) if any(len(cell) == 4 and cell.isdigit() for cell in cells) else (column,)
+        count, kind = numeric_dates(cells, leftmost, len(parts) > 1)
         if count > 2 * found.strength:
-            columns = _with_parts(grid, column) if kind == "year" else (column,)
-            found = Axis(grid, columns, count / 2 if len(columns) == 1 else sum(map(bool, cells)) / 2)
+            columns = parts if kind == "year" else (column,)
+            found = Axis(
+                grid, columns, count / 2 if len(columns) == 1 else sum(map(bool, grid.column(columns[1], rows))) / 2
+            )
         leftmost = leftmost and sum(map(is_number, cells)) < max(2, len(cells) // 4)
         if found.strength > 1.25 * best.strength:
             best = found

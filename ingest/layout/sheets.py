@@ -67,7 +67,7 @@ def _all_sheets(sheets: Sheets, options: ReadOptions, report: Report) -> pd.Data
     if all(_continues(first, other) for other in others) and (stacked := pd.concat(tables.values())).index.is_unique:
         return stacked
     table, notes = join_tables(tables)
-    report.skipped += notes
+    report.notes += notes
     return table
 
 

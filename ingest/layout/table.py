@@ -66,6 +66,10 @@ def _blocks(axis: Axis, options: ReadOptions, report: Report) -> list[Block]:
     blocks = []
     for start, left, right in zip(starts, [0, *starts[1:]], [*starts[1:], grid.width], strict=True):
         own = axis if len(starts) == 1 else Axis(grid, (start,), axis.strength)
+        if grid.turned:  # rows above a row of dates are its preamble
+            left = min(own.columns)
+            if above := [grid.column_name(at) for at in range(left) if any(grid.column(at))]:
+                report.skipped.append(f"Above the dates: {listed(above)}.")
         others = [column for column in range(left, right) if column not in own.columns]
         body = find_body(grid, own.texts(), others, options, report)
         blocks.append(
@@ -254,18 +258,21 @@ def _report_dates(blocks: list[Block], header: Header, report: Report) -> None:
 def read_grid(axis: Axis, options: ReadOptions, report: Report) -> pd.DataFrame:
     grid = axis.grid.cut_after(options.last_row)
     check_series(grid.width - 1)
+    if grid.height < axis.grid.height:
+        report.skipped.append(f"Everything after {grid.row_name(grid.height - 1)}, as set.")
     blocks = _blocks(axis._replace(grid=grid), options, report)
     first = min(int(block.body.rows[0]) for block in blocks)
     everything = {at: column for block in blocks for at, column in block.columns.items()}
     filled = [at for at, column in everything.items() if column.present.any()]
     if not filled:
         raise NoDates("There are dates but no values beside them. Check the file, or set delimiter.", "delimiter")
-    header = find_header(grid, first, filled, blocks[0].axis.columns[0], options, report)
+    numeric = [at for at in filled if _is_numeric(everything[at])]
+    header = find_header(grid, first, numeric or filled, blocks[0].axis.columns[0], options, report)
     if header.row is not None:
         headings = grid.row(header.row)
         header.names.update({at: headings[at] for at in everything if at not in header.names})
     _report_dates(blocks, header, report)
-    taken = Counter(header.names[at] for at in filled)
+    taken = Counter(header.names.get(at, "") for at in filled)
     frames = []
     for block in blocks:
         if len(blocks) == 1:

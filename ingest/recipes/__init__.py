@@ -1,0 +1,1 @@
+"""Datasets described as data: inputs, a join and steps."""

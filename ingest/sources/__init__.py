@@ -1,0 +1,1 @@
+"""Where live data comes from: publishers, web addresses and the watched folder."""
