@@ -42,9 +42,6 @@ class StoredRun:
     def draws(self) -> Draws | None:
         return results.load_draws(self.service, self.run.id)
 
-    def data(self) -> pd.DataFrame:
-        return results.run_table(self.service, self.run.id)
-
     def answer(self, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
         return results.answer_query(self.service, self.run.id, name, arguments)
 

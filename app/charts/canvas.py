@@ -12,7 +12,7 @@ from app.charts.thinning import kept_rows
 from app.charts.words import is_share, plain
 
 Figure = dict[str, Any]
-FONT = 'Inter, system-ui, -apple-system, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
+FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'
 CONFIG = {
     "displaylogo": False,
     "showSendToCloud": False,
@@ -54,7 +54,7 @@ def value_axis(unit: str) -> dict[str, Any]:
 def base_layout(height: int) -> dict[str, Any]:
     return {
         "height": height,
-        "margin": {"l": 44, "r": 12, "t": 10, "b": 30},
+        "margin": {"l": 48, "r": 12, "t": 10, "b": 30},
         "paper_bgcolor": "rgba(0,0,0,0)",
         "plot_bgcolor": "rgba(0,0,0,0)",
         "font": {"family": FONT, "size": 12, "color": "#454d57"},
@@ -103,6 +103,7 @@ class Canvas:
                 self.layout[f"xaxis{x[1:]}"].pop("title", None)
             self.layout[f"yaxis{y[1:]}"] = {
                 "domain": [max(top - plot / total, 0), top], "anchor": x, "fixedrange": True, **value_axis(unit),
+                "ticklabelstandoff": 4,
                 **({"matches": "y"} if cell and same_scale else {}), **({"nticks": 5} if self.cells > 1 else {}),
             }  # fmt: skip
             if title:

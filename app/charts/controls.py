@@ -50,7 +50,10 @@ def _date(name: str, title: str, dates: pd.DatetimeIndex, default: Any, view: Vi
 
 @dataclass(frozen=True)
 class Pick:
-    """Keeps the rows with one value of a key, or `many`. A date defaults to the last, anything else to the first."""
+    """Keeps the rows with one value of a key, or `many`. A date defaults to the last, anything else to the first.
+
+    It offers only the values that the pickers before it have left.
+    """
 
     name: str
     default: Any = None
@@ -58,15 +61,13 @@ class Pick:
     many: bool = False
 
     def settle(self, view: View, given: Any) -> Control:
-        default, column = resolved(self.default, view), view.unpicked[self.name]
+        default, column = resolved(self.default, view), view.frame[self.name]
         if column.dtype.kind == "M":
             dates = pd.DatetimeIndex(column.unique()).sort_values()
             return _date(self.name, self.label or "Date", dates, -1 if default is None else default, view, given)
         values = column.unique().tolist()
         if isinstance(default, int | float) and column.dtype.kind in "fi":
             default = min(values, key=lambda value: abs(value - default))
-        elif default is None and not self.many and len(view.frame):
-            default = view.frame[self.name].iloc[0]
         return _select(self, values, default, view, given)
 
 

@@ -8,9 +8,10 @@ import pandas as pd
 from app.charts import colours
 from app.charts.canvas import Canvas, Figure, listed
 from app.charts.controls import Choice
-from app.charts.panel import Panel
+from app.charts.panel import Cells, Panel
 from app.charts.tables import Table
 from app.charts.view import View
+from app.charts.words import statistics_in_words
 from estimation.inference.chains import ESS_TARGET, RHAT_LIMIT
 
 RANK_BINS = 20
@@ -35,7 +36,7 @@ class TraceAndRank(Panel):
     def content(self, view: View) -> Figure:
         frame = view.frame
         bins = ((frame["value"].rank() - 0.5) * RANK_BINS // len(frame)).astype(int)
-        titles = ["Trace: value by kept draw", "Ranks: share of each chain's draws by percentile of all"]
+        titles = ["Trace: value by kept draw", "Ranks: a chain's draws by percentile"]
         canvas = Canvas(titles=titles, across=1 if view.page.narrow else 2, height=240)
         del canvas.layout["xaxis2"]["matches"]
         canvas.y_axis(1).update(tickformat=".0%", hoverformat=".1%", rangemode="tozero")
@@ -48,6 +49,12 @@ class TraceAndRank(Panel):
         canvas.rule(1 / RANK_BINS)
         del canvas.layout["shapes"][0]
         return canvas.figure()
+
+
+class Statistics(Table):
+    def content(self, view: View) -> Cells:
+        worded = statistics_in_words(view.statistics, view.page.source.model.labels)
+        return Cells(["Statistic", "Value"], [list(each) for each in worded.items()], 1)
 
 
 def _is_poor(statistic: str, value: float) -> bool:
@@ -93,5 +100,5 @@ SHARED = (
         flag=_is_poor,
         when=_is_sampled,
     ),
-    Table(title="Statistics of the fit", frame=_statistics, digits=3),
+    Statistics(title="Statistics of the fit", frame=_statistics),
 )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from app.charts.canvas import Figure
-from app.charts.controls import Control, Field, Pick, field_for
+from app.charts.controls import Choice, Control, Entry, Field, Pick, field_for
 from app.charts.view import Page, View, resolved, select
 from app.charts.words import is_share, sentence_case
 from estimation.engine import READINGS
@@ -118,6 +118,12 @@ class Panel:
         content = self.content(view)
         return Drawn(title or about, subtitle, how or described.explanation, controls, content, view.frame)
 
+    def outdated_by(self, changed: str) -> list[str]:
+        """The text fields whose example follows from the list that the reader has just changed."""
+        names = [each.name if isinstance(each, Choice) else None for each in self.ask]
+        later = self.ask[names.index(changed) :] if changed in names else ()
+        return [each.name for each in later if isinstance(each, Entry) and callable(each.default)]
+
     def _plain_title(self, view: View) -> str:
         fixed = [each for each in (self.title, self.about) if isinstance(each, str) and each]
         return fixed[0] if fixed else self._described(view.page).title
@@ -153,7 +159,7 @@ class Panel:
             picker = Pick(each) if isinstance(each, str) else each
             control = picker.settle(view, given.get(picker.name))
             view.frame = select(view.frame, {picker.name: view.chosen[picker.name]})
-            if len(control.options) > 1:
+            if view.unpicked[picker.name].nunique() > 1:
                 controls.append(control)
 
     def _answer(self, query: Query, view: View) -> pd.DataFrame:

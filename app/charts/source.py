@@ -6,7 +6,6 @@ from typing import Any, Protocol
 import pandas as pd
 
 from estimation import engine
-from estimation.inputs.table import as_table
 from estimation.model import Model
 from estimation.registry import get_model
 from estimation.result import Draws, Result
@@ -25,8 +24,6 @@ class Source(Protocol):
     def readings(self) -> pd.DataFrame: ...
 
     def draws(self) -> Draws | None: ...
-
-    def data(self) -> pd.DataFrame: ...
 
     def answer(self, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame: ...
 
@@ -49,9 +46,6 @@ class ResultSource:
 
     def draws(self) -> Draws | None:
         return self._result.draws
-
-    def data(self) -> pd.DataFrame:
-        return as_table(self._data)
 
     def answer(self, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
         fitted = engine.restore(self.model, self.options, self._result.state)

@@ -60,11 +60,19 @@ def number(value: float, unit: str = "", digits: int | None = None) -> str:
         if unit.lower().startswith("probability") and not 0.005 < value < 0.995:
             return ">99%" if value > 0.5 else "<1%"
         return f"{number(100 * value, digits=0)}%"
-    if digits is None and 0 < abs(value) < 1e-4:
+    if digits is None and 0 < abs(value) < 1e-3:
         return f"{value:.1e}".replace("-", "−")
     if digits is None:
         digits = 0 if value == round(value) else min(4, max(0, 2 - math.floor(math.log10(abs(value)))))
     return f"{round(value, digits) + 0.0:,.{digits}f}".replace("-", "−")
+
+
+def statistics_in_words(statistics: Mapping[str, float], labels: Mapping[str, str]) -> dict[str, str]:
+    """Likelihoods and R-hat are compared in their decimals, so they keep more than three figures."""
+    digits = {"max_rhat": 3} | {name: 2 for name in statistics if name.startswith("log_")}
+    return {
+        label(name, "statistic", labels): number(value, digits=digits.get(name)) for name, value in statistics.items()
+    }
 
 
 def decimals_for(values: Any) -> int:

@@ -64,9 +64,10 @@ def panel(drawn: Drawn, *, csv: str | None = None, half: bool = False) -> html.S
     return html.Section([*top(drawn), *body(drawn, csv)], className="panel half" if half else "panel")
 
 
-def date_ranges() -> html.Div:
+def date_ranges(daily: bool = True) -> html.Div:
     """Buttons that set the dates of every time chart on the page, as dragging over one of them does."""
-    spans = {"3 months": 3, "1 year": 12, "5 years": 60, "All dates": 0}
+    spans = {"3 months": 3, "1 year": 12, "5 years": 60} if daily else {"1 year": 12, "5 years": 60, "10 years": 120}
+    spans["All dates"] = 0
     buttons = [
         html.Button(title, type="button", className="button", **{"data-months": months})
         for title, months in spans.items()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 from urllib.parse import urlencode
 
-from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html
+from dash import ALL, MATCH, Input, Output, State, ctx, dcc, html, set_props
 from dash.exceptions import PreventUpdate
 
 from app.charts.canvas import Overlay
@@ -72,10 +72,10 @@ def _version(source: StoredRun, dataset_id: int) -> int | None:
     return source.run.dataset_version if dataset_id == source.run.dataset_id else None
 
 
-def _toolbar(source: StoredRun, overlays: bool) -> html.Div:
-    run = source.run
+def _toolbar(source: StoredRun, page: Page, overlays: bool) -> html.Div:
+    run, ranges = source.run, panels.date_ranges(page.frequency in ("daily", "weekly"))
     if not overlays:
-        return html.Div(panels.date_ranges(), className="toolbar")
+        return html.Div(ranges, className="toolbar")
     others = {each.id: each.name for each in list_datasets(source.service, Search(limit=200)).items}
     columns = get_dataset(source.service, run.dataset_id, run.dataset_version).version.columns
     fields = [
@@ -86,7 +86,7 @@ def _toolbar(source: StoredRun, overlays: bool) -> html.Div:
         forms.checkbox("axis", "On its own axis", True, id="overlay-axis"),
     ]
     overlay = ui.fold("Lay a series over the charts", html.Div(fields, className="row fields"))
-    return html.Div([panels.date_ranges(), overlay], className="toolbar")
+    return html.Div([ranges, overlay], className="toolbar")
 
 
 def board(source: StoredRun, page: Page, tab: Tab, slug: str) -> list[Any]:
@@ -96,7 +96,7 @@ def board(source: StoredRun, page: Page, tab: Tab, slug: str) -> list[Any]:
     dated = any(each["xaxis"].get("type") == "date" and "unlinked" not in each.get("meta", {}) for each in layouts)
     sections = [_section(panel, each, address, number) for number, (panel, each) in enumerate(drawn, 1)]
     return [
-        _toolbar(source, any(panel.over_time for panel in tab.panels)) if dated else None,
+        _toolbar(source, page, any(panel.over_time for panel in tab.panels)) if dated else None,
         html.Div(sections, className="panels"),
         dcc.Store(id="board", data=address),
         dcc.Store(id="overlay"),
@@ -110,6 +110,19 @@ def _overlay(service: Service, source: StoredRun, choice: Mapping[str, Any] | No
     if choice["column"] not in table:
         raise NotFound(f"That dataset no longer has the series {choice['column']!r}. Choose another.")
     return Overlay(choice["column"], table[choice["column"]], choice["own_axis"])
+
+
+def _follow(controls: list[Control], changed: str, given: Mapping[str, Any], number: int) -> None:
+    """The controls after the one that changed may now have other choices, or another value."""
+    names = [control.name for control in controls]
+    for control in controls[names.index(changed) + 1 :] if changed in names else ():
+        if control.kind == "date":
+            continue
+        update: dict[str, Any] = {} if control.value == given.get(control.name) else {"value": control.value}
+        if control.options:
+            update["data"] = [{"value": value, "label": label} for value, label in control.options]
+        if update:
+            set_props({"panel": number, "control": control.name}, update)
 
 
 def register(site: Site) -> None:
@@ -126,7 +139,10 @@ def register(site: Site) -> None:
         panel = source.panel(page, address["tab"], number)
         if list(ctx.triggered_prop_ids) == ["overlay.data"] and not panel.over_time:
             raise PreventUpdate
-        drawn = _drawn(panel, page, {each["id"]["control"]: each.get("value") for each in ctx.inputs_list[0]})
+        given = {each["id"]["control"]: each.get("value") for each in ctx.inputs_list[0]}
+        changed = ctx.triggered_id["control"] if isinstance(ctx.triggered_id, dict) else ""
+        drawn = _drawn(panel, page, given | dict.fromkeys(panel.outdated_by(changed)))
+        _follow(drawn.controls, changed, given, number)
         return panels.top(drawn), _body(drawn, address | {"overlay": overlay}, number)
 
     @site.callback(

@@ -6,7 +6,7 @@ from typing import Any
 from dash import html
 
 from app.charts.view import Page
-from app.charts.words import MISSING, label, number, option_words
+from app.charts.words import MISSING, option_words, statistics_in_words
 from app.dashboard import forms, ui
 from app.dashboard.pages.runs.board import board
 from app.dashboard.pages.runs.parts import verdict
@@ -33,11 +33,7 @@ def _settings(source: StoredRun) -> dict[str, str]:
 
 
 def _statistics(source: StoredRun) -> dict[str, str]:
-    labels = source.model.labels
-    return {
-        label(name, "statistic", labels): number(value, digits=None if value % 1 == 0 else 3)
-        for name, value in source.statistics.items()
-    }
+    return statistics_in_words(source.statistics, source.model.labels)
 
 
 def _beside(first: Mapping[str, str], second: Mapping[str, str]) -> list[list[str]]:
