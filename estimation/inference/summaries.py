@@ -37,7 +37,8 @@ def mean_and_band(draws: np.ndarray, band: float) -> tuple[np.ndarray, np.ndarra
     for share in ((1 - band) / 2, (1 + band) / 2):
         below, weight = divmod(share * (len(draws) - 1), 1)
         above = min(int(below) + 1, len(draws) - 1)
-        bounds.append((1 - weight) * ordered[..., int(below)] + weight * ordered[..., above])
+        low = ordered[..., int(below)]
+        bounds.append(low + weight * (ordered[..., above] - low))
     return draws.mean(axis=0, dtype=float), bounds[0], bounds[1]
 
 
