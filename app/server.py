@@ -17,12 +17,11 @@ from app.access.gate import Gate
 from app.api import operations
 from app.api.problems import answer_with_problems
 from app.api.routers import api
+from app.dashboard import create_dashboard
 from worker.service import Service
 
 
 def create_app(service: Service) -> FastAPI:
-    from app.dashboard import create_dashboard
-
     app = FastAPIOffline(
         title="Spreadwatch",
         version=metadata.version("spreadwatch"),
@@ -34,7 +33,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         redirect_slashes=False,
     )
-    dashboard = create_dashboard(service)
+    dashboard = create_dashboard()
     app.state.service, app.state.dashboard = service, dashboard
     app.state.request_times = Histogram(
         "spreadwatch_request_seconds", "Time to answer", ["route", "status"], registry=None

@@ -1,0 +1,45 @@
+"""The embedded runner, in a real server."""
+
+import time
+
+import psutil
+
+from tests.support.product import Server, is_alive, quick_options, spreadwatch
+from tests.support.waiting import wait_until
+
+
+def computing(server, run_id):
+    server.api.run_when(run_id, lambda run: run["progress"] and run["progress"]["stage"] != "Starting", "compute")
+    return max(psutil.Process(server.process.pid).children(), key=lambda child: child.cpu_times().user)
+
+
+def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tmp_path):
+    settings = {"lease_seconds": 6, "threads": 1}
+    with Server(tmp_path, **settings) as server:
+        dataset = server.api.upload()
+        endless = server.api.launch(dataset, quick_options(starts=20_000))
+        child = computing(server, endless)
+        assert server.api.post(f"/runs/{endless}/cancel")["status"] == "cancelled"
+        cancelled_at = time.monotonic()
+        wait_until(lambda: not is_alive(child), "the computation to stop")
+        assert time.monotonic() - cancelled_at < 2
+
+        taken = spreadwatch("serve", "--port", server.url.rpartition(":")[2], cwd=tmp_path)
+        assert (taken.returncode, "Choose another" in taken.stderr) == (2, True)
+
+        interrupted = server.api.launch(dataset, quick_options(starts=60))
+        computing(server, interrupted)
+        family = server.family()
+        server.process.kill()
+        wait_until(lambda: not any(map(is_alive, family)), "the orphans to end")
+
+    with Server(tmp_path, **settings) as server:
+        run = server.api.finished(interrupted)
+        assert (run["attempt"], run["verdict"]["status"]) == (2, "ok")
+        assert server.api.get(f"/runs/{endless}")["status"] == "cancelled"
+
+        handed_back = server.api.launch(dataset, quick_options(starts=20_000))
+        computing(server, handed_back)
+        server.process.terminate()
+        assert server.process.wait(60) == 0
+        assert f"run {handed_back} lost" not in server.log.read_text()
