@@ -80,16 +80,8 @@ OUTPUTS = (
         "spillovers",
         "Spillover table",
         "share",
-        "The share of each spread's forecast-error variance that goes with shocks to each source; rows add up to 1.",
+        "The share of a spread's forecast-error variance that goes with each source's shocks; rows add up to 100%.",
         ("date", "series", "source"),
-        "smoothed",
-    ),
-    Output(
-        "spillover_index",
-        "Spillover index",
-        "share",
-        "The share of the average spread's forecast-error variance that goes with shocks to other spreads.",
-        ("date",),
         "smoothed",
     ),
     Output(

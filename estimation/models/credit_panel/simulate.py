@@ -41,8 +41,10 @@ def _loading_paths(rng: np.random.Generator, structure: Structure, dates: int) -
     return first + reach * rng.standard_normal((dates, len(first))).cumsum(axis=0) / np.sqrt(dates)
 
 
-def simulate(seed: int, dates: int, regions: int, global_factors: int, specification: str = "M7") -> Simulation:
-    """Two markets a region, and one crisis. Log variances revert very slowly: true random walks run off any scale."""
+def simulate(
+    seed: int, dates: int, regions: int, global_factors: int, specification: str = "M7", persistence: float = 0.975
+) -> Simulation:
+    """Two markets a region, and one crisis. Log variances revert slowly, since true random walks run off any scale."""
     rng = np.random.default_rng(seed)
     roles = {f"{region}_{market}": (region, market) for region in REGIONS[:regions] for market in USUAL_MARKETS}
     spreads, factors = list(roles), list(GLOBAL_FACTORS)[:global_factors]
@@ -58,7 +60,7 @@ def simulate(seed: int, dates: int, regions: int, global_factors: int, specifica
 
     crisis = (2.4 if structure.exact else 0.5) * np.exp(-(((np.linspace(0, 1, dates) - 0.8) / 0.06) ** 2))[:, None]
     steps = VOLATILITY_OF_LOG_VARIANCE * rng.standard_normal((dates, count))
-    log_variance = crisis + signal.lfilter([1], [1, -0.975], steps, axis=0)
+    log_variance = crisis + signal.lfilter([1], [1, -persistence], steps, axis=0)
     mixing = np.eye(count) + np.tril(rng.uniform(0.1, 0.3, (count, count)), -1) / np.sqrt(np.arange(1, count + 1) / 3)
     mixing[np.arange(1, count, 2), np.arange(0, count, 2)] = 0.5
     errors = (np.exp(log_variance / 2) * rng.standard_normal((dates, count))) @ mixing.T

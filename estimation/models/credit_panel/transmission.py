@@ -11,9 +11,6 @@ from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.panel import Panel
 from estimation.models.credit_panel.specifications import Structure
 
-_INDEX_DATES = 120
-_INDEX_DRAWS = 100
-
 
 def _responses(
     panel: Panel, structure: Structure, loadings: np.ndarray, impact: np.ndarray, horizon: int
@@ -62,12 +59,4 @@ def transmission_outputs(
         )
         shares = variance_shares(panel, structure, draws, date, horizon)
         spillovers.append(banded(shares[:, None], band, date=day, series=spreads, source=spreads))
-
-    dates = np.unique(np.linspace(0, len(panel.dates) - 1, _INDEX_DATES).round().astype(int))
-    fewer = {name: values[:: -(-len(values) // _INDEX_DRAWS)] for name, values in draws.items()}
-    own = [np.einsum("dii->d", variance_shares(panel, structure, fewer, date, horizon)) for date in dates]
-    return {
-        "responses_bp": pd.concat(responses),
-        "spillovers": pd.concat(spillovers),
-        "spillover_index": banded(1 - np.transpose(own) / len(spreads), band, date=panel.dates[dates]),
-    }
+    return {"responses_bp": pd.concat(responses), "spillovers": pd.concat(spillovers)}

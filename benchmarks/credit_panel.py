@@ -1,0 +1,110 @@
+"""The credit panel at the paper's size: 4 regions, 2 markets, 3 global factors and 1,280 days."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.statespace.mlemodel import MLEModel
+from threadpoolctl import threadpool_limits
+
+from benchmarks.timing import Comparison, seconds_each
+from estimation import engine
+from estimation.inference.diagnostics import effective_size
+from estimation.kernels.compiler import kernel
+from estimation.kernels.volatility import Volatilities, VolatilityPrior
+from estimation.models.credit_panel import MODEL
+from estimation.models.credit_panel.chain import Monitored, PanelChain, monitored
+from estimation.models.credit_panel.loadings import draw_loadings, log_likelihood
+from estimation.models.credit_panel.panel import panel_of
+from estimation.models.credit_panel.sampler import Problem, Sampler, State, dispersed_start, problem_of, regression_of
+from estimation.models.credit_panel.simulate import simulate
+from estimation.models.credit_panel.specifications import structure_of
+
+DATES = 1280 + 73
+WORK = "credit-panel"
+
+
+@kernel
+def _draw_date_by_date(
+    rng: np.random.Generator, squares: np.ndarray, prior: VolatilityPrior, current: Volatilities
+) -> None:
+    """Propose each log variance from its prior given its neighbours, and accept on the likelihood ratio."""
+    series, dates = squares.shape
+    for row in range(series):
+        path, step = current.log_variance[row], current.step_variance[row]
+        for date in range(dates):
+            if date == 0:
+                variance = 1 / (1 / prior.first_variance + 1 / step)
+                mean = variance * (prior.first_mean[row] / prior.first_variance + path[1] / step)
+            elif date == dates - 1:
+                mean, variance = path[date - 1], step
+            else:
+                mean, variance = (path[date - 1] + path[date + 1]) / 2, step / 2
+            old, new = path[date], mean + np.sqrt(variance) * rng.standard_normal()
+            if 2 * rng.standard_exponential() > new - old + squares[row, date] * (np.exp(-new) - np.exp(-old)):
+                path[date] = new
+
+
+class PaperSampler(Sampler):
+    """Volatilities date by date, and step variances by plain Gibbs draws."""
+
+    drift_spacings = volatility_spacings = np.array([1])
+
+    def draw_volatilities(self, squares: np.ndarray) -> None:
+        _draw_date_by_date(self.rng, squares, self.problem.prior.volatility, self.state.volatilities)
+
+
+def _state_space(problem: Problem, state: State) -> MLEModel:
+    """The loading draw for statsmodels, given the rotated equations, whose diagonal errors are its fastest case."""
+    target, exposure, factors, precision = regression_of(problem, state)
+    model = MLEModel(target.T, k_states=len(factors))
+    model["design"] = exposure[:, :, None] * factors
+    model["obs_cov"] = np.eye(len(target))[:, :, None] / precision
+    model["transition"] = model["selection"] = np.eye(len(factors))
+    model["state_cov"] = state.drift
+    model.ssm.initialize_known(problem.loading_prior.first_mean, problem.loading_prior.first_covariance)
+    return model
+
+
+def _whole_sweep(sampler: Sampler) -> Comparison:
+    problem, state = sampler.problem, sampler.state
+    regression, prior = regression_of(problem, state), problem.loading_prior
+    banded, sequential = _state_space(problem, state), _state_space(problem, state)
+    sequential.ssm.filter_univariate = True
+    np.testing.assert_allclose(log_likelihood(regression, prior, state.drift), banded.ssm.loglike(), rtol=1e-8)
+    smoothers = [banded.simulation_smoother(method="cfa"), sequential.simulation_smoother(simulation_output=1)]
+    smoothers[0].simulate()
+    draws = np.array([draw_loadings(sampler.rng, regression, prior, state.drift) for _ in range(100)])
+    assert np.abs((draws.mean(axis=0) - smoothers[0].posterior_mean) / draws.std(axis=0)).max() < 0.6
+    ours, *theirs = seconds_each(sampler.sweep, *(smoother.simulate for smoother in smoothers))
+    return Comparison(f"{WORK}, whole sweep", "statsmodels' loading draw alone", ours, min(theirs), 2)
+
+
+def _seconds_an_effective_draw(sampler: Sampler, watched: Monitored, sweeps: int) -> tuple[float, np.ndarray]:
+    chain = PanelChain(sampler, watched)
+    with threadpool_limits(1):
+        chain.advance(1, tuning=False)
+        began = time.thread_time()
+        trace = chain.advance(sweeps, tuning=False)
+        return (time.thread_time() - began) / effective_size(trace[None]).min(), trace
+
+
+def comparisons() -> Iterator[Comparison]:
+    table, options = engine.resolve(MODEL, simulate(0, DATES, regions=4, global_factors=3).table, {})
+    panel, rng = panel_of(table, options), np.random.default_rng(0)
+    problem = problem_of(panel, structure_of(options, "M7"), options)
+    sampler, watched = Sampler(rng, problem, dispersed_start(rng, problem)), monitored(panel, problem, options)
+    for _ in range(200):
+        sampler.sweep()
+    # Each scheme goes on from a converged state, so neither pays for a warm-up.
+    ours, our_trace = _seconds_an_effective_draw(sampler, watched, 3000)
+    yield _whole_sweep(sampler)
+    theirs, their_trace = _seconds_an_effective_draw(PaperSampler(rng, problem, sampler.state), watched, 16_000)
+    assert (np.abs(our_trace.mean(axis=0) - their_trace.mean(axis=0)) < our_trace.std(axis=0)).all()
+    yield Comparison(f"{WORK}, an effective draw", "the paper's date-by-date volatilities", ours, theirs, 10)
+
+
+def sized(dates: int, series: int) -> tuple[pd.DataFrame, dict]:
+    table = simulate(0, DATES * dates, regions=4 * series, global_factors=3).table
+    return table, {"unit": "bp", "chains": 2, "warmup": 20, "draws": 150}
