@@ -205,9 +205,13 @@ def _check_roles(table: pd.DataFrame, options: InterbankOptions) -> None:
             )
 
 
-def _check_series(frame: pd.DataFrame, options: InterbankOptions) -> None:
+def _require_dates(frame: pd.DataFrame) -> None:
     if len(frame) < LEAST_DATES:
         raise InputError(f"The sample has {len(frame)} dates, and at least {LEAST_DATES} are needed. Lengthen it.")
+
+
+def _check_series(frame: pd.DataFrame, options: InterbankOptions) -> None:
+    _require_dates(frame)
     for role in (*REGRESSORS, "spreads", "cds"):
         require_usable(frame[getattr(options, role)], LEAST_VALUES, role)
     if (
@@ -232,8 +236,9 @@ def _check_series(frame: pd.DataFrame, options: InterbankOptions) -> None:
 def resolve(table: pd.DataFrame, options: InterbankOptions) -> InterbankOptions:
     options = options.model_copy(update=_roles(table, options))
     _check_roles(table, options)
+    _require_dates(table)
     for role in ("spreads", "cds"):
-        require_usable(table[getattr(options, role)], min(LEAST_VALUES, len(table)), role)
+        require_usable(table[getattr(options, role)], LEAST_VALUES, role)
     frequency = options.frequency or frequency_of(table.index)
     options = options.model_copy(
         update={"unit": _unit(table, options), "cds_unit": _cds_unit(table, options), "frequency": frequency}

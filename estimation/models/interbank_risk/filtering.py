@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.kernels.compiler import kernel
-from estimation.models.interbank_risk.integrated import absorb
 from estimation.models.interbank_risk.structure import CREDIT, Evidence, Parameters
 
 
@@ -16,6 +15,13 @@ class Filtered(NamedTuple):
     last_means: np.ndarray  # (regime, factor)
     last_covariances: np.ndarray  # (regime, factor, factor)
     log_likelihood: float  # without the constant that `Evidence` leaves out
+
+
+@kernel(inline=True)
+def _absorb(mean: float, variance: float, shift: float, precision: float) -> tuple[float, float]:
+    """The mean of exp(shift x - precision x^2 / 2) over a normal x is sqrt(shrink) exp(exponent); returns the two."""
+    shrink = 1.0 / (1.0 + precision * variance)
+    return shrink, 0.5 * shrink * (shift * (shift * variance + 2.0 * mean) - precision * mean * mean)
 
 
 @kernel
@@ -64,7 +70,7 @@ def kim_filter(evidence: Evidence, parameters: Parameters, bit: np.ndarray, firs
                     for i in range(size):
                         gain[i] = spread[now, before, k, i] + mixed * spread[now, before, CREDIT, i]
                     expected = centre[now, before, k] + mixed * centre[now, before, CREDIT]
-                    shrink, exponent = absorb(expected, gain[k] + mixed * gain[CREDIT], shift, precision)
+                    shrink, exponent = _absorb(expected, gain[k] + mixed * gain[CREDIT], shift, precision)
                     height, product = height + exponent, product * shrink
                     for i in range(size):
                         centre[now, before, i] += gain[i] * shrink * (shift - precision * expected)

@@ -39,6 +39,9 @@ def suspect_quotes(frame: pd.DataFrame, design: Design) -> pd.DataFrame:
             jump = np.diff(own.to_numpy(), prepend=np.nan)
             reverts = np.r_[np.abs(jump[:-1] + jump[1:]) < 0.5 * np.abs(jump[:-1]), True]
             flagged = -2
+            # The first quote has no past: it is judged against the second, if the third agrees with that.
+            if len(jump) > 2 and abs(jump[2]) < 0.5 * abs(jump[1]):
+                jump[0], reverts[0] = -jump[1], True
             for at in np.flatnonzero(np.abs(jump) > design.options.suspect_jump):
                 usual = np.median(np.abs(jump[max(at - 20, 1) : at])) if at > 1 else 0.0
                 if reverts[at] and at > flagged + 1 and abs(jump[at]) > JUMP_MULTIPLE * usual:

@@ -76,7 +76,6 @@ class Moments(NamedTuple):
 class Scheme(NamedTuple):
     """What a sweep does beyond the paper's Gibbs steps."""
 
-    integrated_steps: bool
     ridge_moves: bool
     loading_rounds: int
     regime_rounds: int

@@ -5,14 +5,13 @@ import numpy as np
 from estimation.kernels.compiler import kernel
 from estimation.models.interbank_risk.dynamics import draw_dynamics, draw_regimes
 from estimation.models.interbank_risk.factors import draw_factors
-from estimation.models.interbank_risk.integrated import integrated_steps
 from estimation.models.interbank_risk.loadings import draw_coefficients, draw_noise
 from estimation.models.interbank_risk.passes import collapse, measure
 from estimation.models.interbank_risk.ridge import rescale, shear
 from estimation.models.interbank_risk.structure import CREDIT, Panel, Prior, Scheme, State
 
-DEFAULT_SCHEME = Scheme(integrated_steps=True, ridge_moves=True, loading_rounds=3, regime_rounds=3)
-PAPER_SCHEME = Scheme(integrated_steps=False, ridge_moves=False, loading_rounds=1, regime_rounds=1)
+DEFAULT_SCHEME = Scheme(ridge_moves=True, loading_rounds=2, regime_rounds=4)
+PAPER_SCHEME = Scheme(ridge_moves=False, loading_rounds=1, regime_rounds=1)
 
 
 def shears(panel: Panel) -> np.ndarray:
@@ -44,8 +43,6 @@ def run_sweeps(
     latest = np.ones(len(parameters.transition))
     for row in trace:
         evidence = collapse(panel, parameters, state.paths)
-        if scheme.integrated_steps:
-            integrated_steps(rng, evidence, prior, state, bit)
         for index in range(len(normals)):
             normals[index] = rng.standard_normal()
         draw_factors(normals, evidence, bit, prior.first_variance, state)
