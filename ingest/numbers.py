@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -47,6 +48,7 @@ _ANY_MARK = re.compile(_MARK, re.IGNORECASE)
 _CLEANERS = [(re.compile(pattern), replacement) for pattern, replacement in _CLEANING]
 
 
+@lru_cache(maxsize=8192)
 def is_number(text: str) -> bool:
     if len(text) > 64 or _ANY_NUMBER.fullmatch(text):
         return len(text) <= 64
@@ -116,7 +118,7 @@ def _refuse_text(column: Column, at: int, place: str, mark: str) -> IngestError:
     text = column.cells.text[at].as_py()
     if _ANY_NUMBER.fullmatch(text):
         return IngestError(
-            f"{place} holds {quoted(text)}, which is no number with a decimal {mark}. Correct the cell, or set decimal.",
+            f"{place} holds {quoted(text)}, which is no number with a decimal {mark}. Correct it, or set decimal.",
             "decimal",
             _GRAMMARS,
         )
@@ -209,5 +211,5 @@ def _without_placeholders(values: dict[str, np.ndarray], options: ReadOptions, r
     if found:
         kept = bool(options.keep_placeholders)
         said = f"Read as {'numbers' if kept else 'missing'}: {listed(found)}."
-        report.decide("keep_placeholders", str(kept).lower(), said, ["true", "false"])
+        report.decide("keep_placeholders", kept, said, ["true", "false"])
     return values

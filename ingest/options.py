@@ -1,7 +1,9 @@
 """What a user can override in the reading of a file, and the account that the reader gives of it."""
 
+import csv
 import datetime as dt
-from collections.abc import Iterable
+import io
+from collections.abc import Iterable, Mapping
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -53,6 +55,30 @@ class ReadOptions(BaseModel):
         None, title="Repeated dates", description="Which value to keep where a date has several."
     )
 
+    @classmethod
+    def from_text(cls, settings: Mapping[str, str]) -> "ReadOptions":
+        """From a command line or an address, where a list is one line of CSV."""
+        lists = ("series_columns", "missing", "skip_columns")
+        return cls.model_validate(
+            {
+                name: next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) if name in lists else text
+                for name, text in settings.items()
+                if text
+            }
+        )
+
+    def as_text(self) -> dict[str, str]:
+        return {name: as_setting(value) for name, value in self.model_dump(exclude_none=True).items()}
+
+
+def as_setting(value: object) -> str:
+    """An option's value as `ReadOptions.from_text` reads it."""
+    if isinstance(value, list):
+        line = io.StringIO()
+        csv.writer(line, lineterminator="").writerow(value)
+        return line.getvalue()
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
 
 class Decision(BaseModel):
     """Something the reader settled. Setting `option` to another value overrides it."""
@@ -83,5 +109,5 @@ class Report(BaseModel):
     def decide(self, option: str, value: object, explanation: str, choices: Iterable[str] = ()) -> None:
         if all(made.option != option for made in self.decisions):
             self.decisions.append(
-                Decision(option=option, value=str(value), explanation=explanation, choices=list(choices))
+                Decision(option=option, value=as_setting(value), explanation=explanation, choices=list(choices))
             )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ingest.errors import IngestError, listed
-from ingest.files.opening import open_sheets
+from ingest.files.opening import PARQUET, open_sheets
 from ingest.flags import find_flags
 from ingest.layout.sheets import read_sheets
 from ingest.options import ReadOptions, Report
@@ -18,6 +18,10 @@ class Reading(NamedTuple):
 
 def read_unflagged(content: bytes, filename: str, options: ReadOptions) -> Reading:
     report = Report()
+    if content.startswith(PARQUET):  # programs write it, and mean its names and numbers as they are
+        options = ReadOptions(full_names=True, keep_placeholders=True).model_copy(
+            update=options.model_dump(exclude_none=True)
+        )
     try:
         table = read_sheets(open_sheets(content, options, report), filename, options, report)
         if left_out := [name for name in options.skip_columns or () if name in table.columns]:

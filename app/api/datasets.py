@@ -2,19 +2,50 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Query, UploadFile
+from fastapi import APIRouter, Form, Query, Response, UploadFile
+from pydantic import ValidationError
 
+from app.api.downloads import TableFormat, table_reply
 from app.api.parameters import Analyst, PathId, Viewer
-from worker.datasets import catalogue
-from worker.datasets.catalogue import DatasetView
-from worker.views import Name, Page, Relabel, Search
+from ingest import ReadOptions
+from ingest.recipes.schema import Recipe
+from worker.datasets import building, catalogue, versions
+from worker.datasets.drafts import Draft
+from worker.datasets.views import DatasetView, NewDataset, NewerRows, Preview, Update, VersionView
+from worker.errors import Refusal
+from worker.views import Id, Name, Page, Paging, Relabel, Search
 
 router = APIRouter(prefix="/datasets", tags=["datasets"])
+Options = Annotated[str | None, Form(description='ReadOptions as JSON, such as {"date_order": "dmy"}.')]
+
+
+def _read_options(text: str | None) -> ReadOptions | None:
+    try:
+        return ReadOptions.model_validate_json(text) if text else None
+    except ValidationError as error:
+        first = error.errors()[0]
+        field = ".".join(map(str, ("options", *first["loc"])))
+        raise Refusal(f"'{field}': {first['msg']}. See ReadOptions in /api/v1/docs.", field) from None
 
 
 @router.post("", status_code=201)
-def upload_dataset(service: Analyst, file: UploadFile, name: Annotated[Name | None, Form()] = None) -> DatasetView:
-    return catalogue.upload_dataset(service, file.file.read(), file.filename or "upload", name)
+def upload_dataset(
+    service: Analyst, file: UploadFile, name: Annotated[Name | None, Form()] = None, options: Options = None
+) -> DatasetView:
+    """An ambiguous file is refused with the `option` that settles it, and its `choices`."""
+    return building.upload_dataset(service, file.file.read(), file.filename or "upload", name, _read_options(options))
+
+
+@router.post("/preview")
+def preview_recipe(service: Analyst, recipe: Recipe) -> Preview:
+    """Try a recipe, storing nothing. To preview one file, post it to /files and make it the only input."""
+    return Draft(service, recipe).preview()[0]
+
+
+@router.post("/build", status_code=201)
+def build_dataset(service: Analyst, request: NewDataset) -> DatasetView:
+    """From files and sources, by a recipe. /sources has ready-made ones."""
+    return building.build_dataset(service, request)
 
 
 @router.get("")
@@ -23,8 +54,8 @@ def list_datasets(service: Viewer, query: Annotated[Search, Query()]) -> Page[Da
 
 
 @router.get("/{dataset_id}")
-def get_dataset(service: Viewer, dataset_id: PathId) -> DatasetView:
-    return catalogue.get_dataset(service, dataset_id)
+def get_dataset(service: Viewer, dataset_id: PathId, version: Id | None = None) -> DatasetView:
+    return catalogue.get_dataset(service, dataset_id, version)
 
 
 @router.patch("/{dataset_id}")
@@ -35,3 +66,46 @@ def relabel_dataset(service: Analyst, dataset_id: PathId, change: Relabel) -> Da
 @router.delete("/{dataset_id}", status_code=204)
 def delete_dataset(service: Analyst, dataset_id: PathId, with_runs: bool = False) -> None:
     catalogue.delete_dataset(service, dataset_id, with_runs=with_runs)
+
+
+@router.get("/{dataset_id}/table", responses={200: {"content": {"text/csv": {}}}})
+def get_table(service: Viewer, dataset_id: PathId, version: Id | None = None, format: TableFormat = "json") -> Response:
+    dataset = catalogue.get_dataset(service, dataset_id, version)
+    number = dataset.version.number
+    frame = catalogue.dataset_table(service, dataset_id, number).reset_index()
+    return table_reply(frame, format, f"{dataset.name}-v{number}", {"version": number})
+
+
+@router.get("/{dataset_id}/versions")
+def list_versions(service: Viewer, dataset_id: PathId, query: Annotated[Paging, Query()]) -> Page[VersionView]:
+    return catalogue.list_versions(service, dataset_id, query)
+
+
+@router.post("/{dataset_id}/versions")
+def add_rows(
+    service: Analyst,
+    dataset_id: PathId,
+    file: UploadFile,
+    options: Options = None,
+    replace: Annotated[bool, Form(description=NewerRows.model_fields["replace"].description)] = False,
+    input: Annotated[Id | None, Form(description=NewerRows.model_fields["input"].description)] = None,
+    preview: Annotated[bool, Form(description="Only say what would change.")] = False,
+) -> Update | Preview:
+    """Lay a file's newer or revised rows over the dataset's."""
+    how = NewerRows(options=_read_options(options), replace=replace, input=input)
+    upload = file.file.read(), file.filename or "upload"
+    if preview:
+        draft = versions.continuation(service, catalogue.get_dataset(service, dataset_id), upload, how)
+        return draft.preview(catalogue.dataset_table(service, dataset_id))[0]
+    return versions.add_rows(service, dataset_id, upload, how)
+
+
+@router.put("/{dataset_id}/recipe")
+def change_recipe(service: Analyst, dataset_id: PathId, recipe: Recipe) -> Update:
+    return versions.change_recipe(service, dataset_id, recipe)
+
+
+@router.post("/{dataset_id}/refresh")
+def refresh_dataset(service: Analyst, dataset_id: PathId, accept_loss: bool = False) -> Update:
+    """Fetch the sources again. A reply with less than the dataset holds is refused, unless `accept_loss`."""
+    return versions.refresh_dataset(service, dataset_id, accept_loss=accept_loss)

@@ -2,11 +2,12 @@
 
 from fastapi import APIRouter
 
-from app.api import accounts, briefings, datasets, models, results, runs
+from app.api import accounts, briefings, datasets, models, results, runs, sources
 from app.api.problems import PROBLEM_RESPONSES
 
 api = APIRouter(prefix="/api/v1", responses=PROBLEM_RESPONSES)
 api.include_router(datasets.router)
+api.include_router(sources.router)
 api.include_router(models.router)
 api.include_router(runs.router)
 api.include_router(results.router)

@@ -1,11 +1,73 @@
 """Reading the files named on the command line."""
 
+import sys
 from pathlib import Path
 
 import pandas as pd
+from pydantic import ValidationError
 
-from ingest import read_table
+from ingest import IngestError, ReadOptions, Report, read_table
+from ingest.join import join_tables
+from ingest.limits import check_bytes
+from ingest.reader import Reading
+
+_MOST_FLAGS = 5
+
+
+def _options_for(file: Path, assignments: list[str]) -> ReadOptions:
+    """KEY=VALUE holds for every file, and NAME:KEY=VALUE for the file of that name."""
+    settings = {}
+    for assignment in sorted(assignments, key=lambda text: ":" in text.partition("=")[0]):
+        target, equals, value = assignment.partition("=")
+        name, _, key = target.rpartition(":")
+        if not equals or key not in ReadOptions.model_fields:
+            raise IngestError(
+                f"--read {assignment} is not KEY=VALUE with one of: {', '.join(ReadOptions.model_fields)}."
+            )
+        if name in ("", file.name, str(file)):
+            settings[key] = value
+    try:
+        return ReadOptions.from_text(settings)
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise IngestError(f"--read {first['loc'][0]} cannot be used: {first['msg']}.") from None
+
+
+def read_file(file: Path, assignments: list[str]) -> Reading:
+    options = _options_for(file, assignments)
+    try:
+        check_bytes(file.stat().st_size)
+        return read_table(file.read_bytes(), file.name, options)
+    except IngestError as error:
+        example = f" For example: --read {error.option}={(error.choices or ['VALUE'])[0]}" if error.option else ""
+        raise IngestError(f"{file.name}: {error}{example}") from None
+
+
+def printable(text: str) -> str:
+    """A file's text must not steer the terminal."""
+    return "".join(letter if letter.isprintable() or letter == "\n" else " " for letter in text)
+
+
+def warn(file: Path, report: Report) -> None:
+    """What was left out or looks wrong, on standard error."""
+    lines = [f"skipped: {note}" for note in report.skipped] + report.notes
+    lines += [f"check: {flag.message}" for flag in report.flags[:_MOST_FLAGS]]
+    if len(report.flags) > _MOST_FLAGS:
+        lines.append(f"check: {len(report.flags) - _MOST_FLAGS} more, which `spreadwatch inspect` lists.")
+    for line in lines:
+        print(printable(f"{file.name}: {line}"), file=sys.stderr)
 
 
 def read_files(files: list[Path], assignments: list[str]) -> pd.DataFrame:
-    return read_table(files[0].read_bytes(), files[0].name).table
+    for assignment in assignments:
+        name = assignment.partition("=")[0].rpartition(":")[0]
+        if name and not any(name in (file.name, str(file)) for file in files):
+            raise IngestError(f"--read {assignment} names a file that is not among those given. Check its spelling.")
+    readings = {file: read_file(file, assignments) for file in files}
+    distinct = len({file.stem for file in readings}) == len(readings)
+    table, notes = join_tables({file.stem if distinct else str(file): each.table for file, each in readings.items()})
+    for file, reading in readings.items():
+        warn(file, reading.report)
+    for note in notes:
+        print(printable(note), file=sys.stderr)
+    return table

@@ -18,7 +18,6 @@ class Dataset(Base):
     notes: Mapped[str] = mapped_column(default="")
     simulated: Mapped[bool] = mapped_column(default=False)
     latest_version: Mapped[int] = mapped_column(default=0)
-    recipe: Mapped[dict[str, Any] | None]
     created_by: Mapped[str]
     created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
 
@@ -36,6 +35,29 @@ class DatasetVersion(Base):
     first_date: Mapped[dt.date]
     last_date: Mapped[dt.date]
     report: Mapped[dict[str, Any]]
+    recipe: Mapped[dict[str, Any]]
+    changes: Mapped[dict[str, Any] | None]
     parquet: Mapped[bytes] = mapped_column(deferred=True)
     created_by: Mapped[str]
     created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
+
+
+class StoredFile(Base):
+    """An upload as it came. Until a version uses it, it is waiting."""
+
+    __tablename__ = "files"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    name: Mapped[str]
+    size: Mapped[int]
+    deflated: Mapped[bytes] = mapped_column(deferred=True)
+    created_by: Mapped[str]
+    created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
+
+
+class VersionFile(Base):
+    __tablename__ = "version_files"
+
+    version_id: Mapped[int] = mapped_column(ForeignKey("dataset_versions.id", ondelete="CASCADE"), primary_key=True)
+    file_id: Mapped[int] = mapped_column(ForeignKey("files.id"), primary_key=True, index=True)

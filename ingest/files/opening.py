@@ -14,7 +14,7 @@ from ingest.grid import Grid
 from ingest.limits import MAX_BYTES, check_bytes
 from ingest.options import ReadOptions, Report
 
-_GZIP, _ZIP, _OLD_EXCEL, _PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
+_GZIP, _ZIP, _OLD_EXCEL, PARQUET = b"\x1f\x8b", b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 
 def _loaded(grids: dict[str, Grid]) -> Sheets:
@@ -55,7 +55,7 @@ def open_sheets(content: bytes, options: ReadOptions, report: Report, packed: bo
         return open_sheets(inner, options, report, packed=True)
     if content.startswith(_OLD_EXCEL):
         return workbook_sheets(content)
-    if content.startswith(_PARQUET):
+    if content.startswith(PARQUET):
         return _loaded({"": parquet_grid(content)})
     text = as_utf8(content, options, report)
     if not re.search(rb"[^\s\x00]", text):

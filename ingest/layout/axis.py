@@ -83,7 +83,7 @@ def numeric_dates(cells: list[str], leftmost: bool, with_parts: bool = False) ->
     kind, count = Counter(stamp.kind for stamp in stamps).most_common(1)[0]
     above = [cell for cell in cells[: cells.index(numbers[0])] if cell]
     steps = [(later > earlier) - (later < earlier) for earlier, later in pairwise(stamps)]
-    placed = leftmost and (len(set(stamps)) > 1 or kind == "year" and with_parts) and not (1 in steps and -1 in steps)
+    placed = leftmost and (len(set(stamps)) > 1 or (kind == "year" and with_parts)) and not (1 in steps and -1 in steps)
     if kind == "serial":
         placed = placed and (not above or plain(above[-1]) in ("name", "code", "series id"))
     believed = count >= 0.9 * len(stamps) and (placed or any(map(is_date_heading, above[-3:])))
@@ -147,7 +147,7 @@ def find_axis(grid: Grid, options: ReadOptions) -> Axis:
     if not axis.strength:
         headings = _headings(grid)
         raise NoDates(
-            f"No dates were found in any column or row (the columns are {listed(map(quoted, headings), 5) or 'empty'}). "
+            f"No dates were found in any column or row (the columns: {listed(map(quoted, headings), 5) or 'empty'}). "
             "Add a column of dates such as 2024-01-31, or set date_column if there is one.",
             "date_column",
             headings,

@@ -92,7 +92,7 @@ def long_roles(
     if not values:
         raise IngestError("No column of values is left. Set value_column.", "value_column", columns)
     said = f"Series are told apart by {listed(keys)}." if keys else "There is one series."
-    report.decide("series_columns", ",".join(keys), said, columns)
+    report.decide("series_columns", keys, said, columns)
     report.decide("value_column", values[0] if len(values) == 1 else "", f"Values come from {listed(values)}.", numeric)
     return keys, values
 

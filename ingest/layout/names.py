@@ -114,7 +114,7 @@ def short_keys(names: list[str], options: ReadOptions, report: Report, comma_key
         if options.full_names
         else f"Series are named by the part of their key that differs: {listed(short, 4)}."
     )
-    report.decide("full_names", str(bool(options.full_names)).lower(), said, ["true", "false"])
+    report.decide("full_names", bool(options.full_names), said, ["true", "false"])
     return names if options.full_names else short
 
 

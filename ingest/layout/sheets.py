@@ -119,7 +119,8 @@ def _sheet_cells(name: str, grid: Grid) -> list[tuple[str, str | float]]:
         if not rows[at][left] and any(map(is_number, rows[at])):
             raise IngestError(f"Sheet {quoted(name)}: row {at + 1} has values but no name. Name it, or delete it.")
         for column in range(left + 1, grid.width):
-            if (text := rows[at][column]) and rows[top][column]:
+            if rows[at][left] and rows[top][column]:
+                text = rows[at][column]
                 label = " ".join(f"{rows[at][left]} {rows[top][column]}".split())
                 cells.append((label, float(text) if grid.typed[grid.index[at, column]] else text))
     return cells
@@ -144,7 +145,7 @@ def _sheet_a_date(sheets: Sheets, filename: str, options: ReadOptions, report: R
     unplaced = dict.fromkeys(("header_row", "first_row", "last_row", "date_column", "value_column"))
     as_long = options.model_copy(update={**unplaced, "layout": "long", "series_columns": ["series"]})
     inner = Report()
-    table = read_grid(find_axis(from_rows(rows), as_long), as_long, inner)
+    table = read_grid(find_axis(from_rows(rows), as_long), as_long, inner).dropna(axis=1, how="all")
     report.decisions += [made for made in inner.decisions if made.option not in {*unplaced, "layout", "series_columns"}]
     return table
 

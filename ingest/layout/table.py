@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
 
-from ingest.dates import plain, written_date
+from ingest.dates import any_date, plain, written_date
 from ingest.errors import IngestError, listed, quoted
 from ingest.grid import Grid, spread
 from ingest.layout.axis import Axis, NoDates, is_date_heading, numeric_dates
@@ -24,7 +25,7 @@ _LAYOUTS = {
     "long": "Each row holds one date of one series.",
     "paired": "Each series has its own column of dates.",
 }
-_OTHER_DATES = re.compile(r"matur|settle|updat|publi|releas|expir|issue|realtime|vintage|revis")
+_OTHER_DATES = re.compile(r".{0,15}(?:matur|settle|updat|publi|releas|expir|issue|realtime|vintage|revis).{0,15}")
 
 
 class Block(NamedTuple):
@@ -49,12 +50,11 @@ def _date_columns(axis: Axis, options: ReadOptions) -> list[int]:
         cells = [cell for cell in grid.column(column, rows) if not is_missing(cell)]
         dates = [cell for cell in cells if written_date(cell)]
         numbers = sum(map(is_number, cells))
-        if (len(dates) > numbers and len(set(dates)) > 0.9 * len(dates)) or numeric_dates(cells, False)[
-            0
-        ] > 0.9 * numbers > 0:
-            headings = plain(" ".join(cell for cell in cells[:12] if not written_date(cell)))
-            if waiting is None and (options.layout or not _OTHER_DATES.search(headings)):
-                waiting = column if dates or not any(word in headings for word in ("year", "month", "day")) else None
+        count, kind = numeric_dates(cells, False)
+        if (len(dates) > numbers and len(set(dates)) > 0.9 * len(dates)) or (count > 0.8 * numbers and kind != "year"):
+            headings = plain(" ".join(list(takewhile(lambda cell: not any_date(cell), cells))[-1:]))
+            if waiting is None and (options.layout or not _OTHER_DATES.fullmatch(headings)):
+                waiting = column
         elif numbers and waiting is not None:
             found.append(waiting)
             waiting = None
@@ -107,8 +107,8 @@ def _check_row_lengths(block: Block, header: Header, report: Report) -> None:
     short = rows[lengths < expected]
     if len(short) and grid.delimiter == "spaces" and (lengths[lengths < expected] > 1).any():
         raise IngestError(
-            f"Row {short[0] + 1} has {grid.lengths[short[0]]} cells and the header {expected}. With only spaces between "
-            "them, it cannot be told which is missing. Mark missing values with NA, or save the file as CSV."
+            f"Row {short[0] + 1} has {grid.lengths[short[0]]} cells and the header {expected}. With only spaces "
+            "between them, it cannot be told which is missing. Mark missing values with NA, or save the file as CSV."
         )
     if len(short):
         report.skipped.append(f"Rows that end early, whose last cells are read as missing: {listed(short + 1, 4)}.")

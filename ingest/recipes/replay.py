@@ -30,8 +30,7 @@ def read_file_input(source: FileInput, load: FileLoader) -> tuple[Reading, str]:
     content, name = load(source.file_id)
     table, report = read_unflagged(content, name, source.options)
     if source.earlier_file_id:
-        verbatim = ReadOptions(full_names=True, keep_placeholders=True)
-        table = extended(read_unflagged(*load(source.earlier_file_id), verbatim).table, table)
+        table = extended(read_unflagged(*load(source.earlier_file_id), ReadOptions()).table, table)
     return Reading(table, report), name.rpartition(".")[0] or name
 
 

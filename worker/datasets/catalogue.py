@@ -1,39 +1,18 @@
 """Keeping datasets: create, find, relabel, delete."""
 
-import datetime as dt
-from typing import Any
-
 import pandas as pd
 from sqlalchemy.orm import Session
 
 from db import datasets
+from db.packing import pack_frame
 from db.tables.datasets import Dataset, DatasetVersion
-from ingest import ReadOptions, read_table
+from ingest import Report
+from worker.datasets.drafts import Draft, draft_of_file
+from worker.datasets.views import DatasetView, VersionView
 from worker.errors import Conflict, NotFound
+from worker.monitors.guards import refuse_if_dataset_monitored
 from worker.service import Service
-from worker.views import Page, Relabel, Search, View
-
-
-class VersionView(View):
-    number: int
-    digest: str
-    columns: list[str]
-    rows: int
-    first_date: dt.date
-    last_date: dt.date
-    report: dict[str, Any]
-    created_by: str
-    created_at: dt.datetime
-
-
-class DatasetView(View):
-    id: int
-    name: str
-    notes: str
-    simulated: bool
-    created_by: str
-    created_at: dt.datetime
-    version: VersionView
+from worker.views import Page, Paging, Relabel, Search
 
 
 def require_dataset(session: Session, dataset_id: int, *, lock: bool = False) -> Dataset:
@@ -48,39 +27,50 @@ def require_version(session: Session, dataset: Dataset, number: int | None = Non
     raise NotFound(f"Dataset {dataset.id} has no version {number}. Choose one from 1 to {dataset.latest_version}.")
 
 
-def _view(session: Session, dataset: Dataset, number: int | None = None) -> DatasetView:
-    return DatasetView.model_validate(vars(dataset) | {"version": require_version(session, dataset, number)})
+def _version_view(session: Session, version: DatasetVersion) -> VersionView:
+    return VersionView.model_validate(vars(version) | {"files": datasets.files_of(session, version.id)})
 
 
-def create_dataset(
-    service: Service, name: str, table: pd.DataFrame, report: dict[str, Any] | None = None, *, simulated: bool = False
-) -> DatasetView:
+def dataset_view(session: Session, dataset: Dataset, number: int | None = None) -> DatasetView:
+    version = _version_view(session, require_version(session, dataset, number))
+    return DatasetView.model_validate(vars(dataset) | {"version": version})
+
+
+def add_dataset(draft: Draft, table: pd.DataFrame, report: Report, **fields: object) -> DatasetView:
+    service, add_version = draft.service, draft.packed(table, report)
     with service.writing() as session:
-        dataset = Dataset(name=name, simulated=simulated, created_by=service.actor.name, latest_version=0)
+        dataset = Dataset(**fields, created_by=service.actor.name, latest_version=0)
         session.add(dataset)
         session.flush()
-        datasets.add_version(session, dataset, table, report or {}, service.actor.name)
-        service.record(session, "created dataset", f"{dataset.id}: {name}")
-        return _view(session, dataset)
+        add_version(session, dataset)
+        service.record(session, "created dataset", f"{dataset.id}: {dataset.name}")
+        return dataset_view(session, dataset)
 
 
-def upload_dataset(
-    service: Service, content: bytes, filename: str, name: str | None = None, options: ReadOptions | None = None
-) -> DatasetView:
-    service.require("analyst")
-    parsed = read_table(content, filename, options)
-    return create_dataset(service, name or filename, parsed.table, parsed.report.model_dump(mode="json"))
+def create_dataset(service: Service, name: str, table: pd.DataFrame, *, simulated: bool = False) -> DatasetView:
+    """From a table that is tidy already. It is also kept as a file, so that it has a recipe like any other."""
+    return add_dataset(
+        draft_of_file(service, pack_frame(table), "table.parquet"), table, Report(), name=name, simulated=simulated
+    )
 
 
 def get_dataset(service: Service, dataset_id: int, version: int | None = None) -> DatasetView:
     with service.reading() as session:
-        return _view(session, require_dataset(session, dataset_id), version)
+        return dataset_view(session, require_dataset(session, dataset_id), version)
 
 
 def list_datasets(service: Service, query: Search) -> Page[DatasetView]:
     with service.reading() as session:
         found, total = datasets.search(session, query.search, query.limit, query.offset)
-        return Page(items=[_view(session, each) for each in found], total=total, limit=query.limit, offset=query.offset)
+        items = [dataset_view(session, each) for each in found]
+        return Page(items=items, total=total, limit=query.limit, offset=query.offset)
+
+
+def list_versions(service: Service, dataset_id: int, query: Paging) -> Page[VersionView]:
+    with service.reading() as session:
+        found, total = datasets.versions(session, require_dataset(session, dataset_id).id, query.limit, query.offset)
+        items = [_version_view(session, each) for each in found]
+        return Page(items=items, total=total, limit=query.limit, offset=query.offset)
 
 
 def dataset_table(service: Service, dataset_id: int, version: int | None = None) -> pd.DataFrame:
@@ -94,13 +84,15 @@ def relabel_dataset(service: Service, dataset_id: int, change: Relabel) -> Datas
         for field, value in change.model_dump(exclude_none=True).items():
             setattr(dataset, field, value)
         service.record(session, "edited dataset", f"{dataset.id}: {dataset.name}")
-        return _view(session, dataset)
+        return dataset_view(session, dataset)
 
 
 def delete_dataset(service: Service, dataset_id: int, *, with_runs: bool = False) -> None:
     with service.writing() as session:
         dataset = require_dataset(session, dataset_id, lock=True)
+        refuse_if_dataset_monitored(session, dataset_id)
         if (used := datasets.run_count(session, dataset_id)) and not with_runs:
-            raise Conflict(f"{used} run(s) use this dataset. Delete them first, or set with_runs to delete them too.")
+            runs = "1 run uses" if used == 1 else f"{used} runs use"
+            raise Conflict(f"{runs} this dataset. Delete the runs first, or with it (with_runs).")
         service.record(session, "deleted dataset", f"{dataset.id}: {dataset.name}")
-        session.delete(dataset)
+        datasets.delete(session, dataset)

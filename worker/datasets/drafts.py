@@ -1,0 +1,130 @@
+"""A recipe that is being tried, with the files that will be stored if it is kept."""
+
+import dataclasses
+import datetime as dt
+import math
+import time
+from collections.abc import Callable
+from functools import lru_cache
+
+import pandas as pd
+from sqlalchemy.orm import Session
+
+from db import datasets
+from db.tables.datasets import Dataset
+from ingest import IngestError, ReadOptions, Report
+from ingest.addresses import AddressPolicy
+from ingest.changes import Changes, compare
+from ingest.reader import Reading
+from ingest.recipes.replay import Built, replay
+from ingest.recipes.schema import FileInput, FolderInput, LiveInput, Recipe
+from ingest.sources.download import Downloader
+from ingest.sources.publishers import Sources
+from worker.datasets.files import file_content, packed_file, require_file
+from worker.datasets.views import Preview, Question
+from worker.service import Service
+from worker.settings import Settings
+from worker.views import LARGEST_INTEGER
+
+# Stand-ins for the ids of files that are not stored yet.
+NEW_FILE, EARLIER_ROWS = LARGEST_INTEGER, LARGEST_INTEGER - 1
+_SAMPLE_ROWS = 10
+_PREVIEW_CACHE_SECONDS = 600
+
+
+def _sources(settings: Settings) -> Sources:
+    policy = AddressPolicy(tuple(settings.allowed_hosts), settings.only_allowed_hosts)
+    return Sources(
+        Downloader(policy, settings.source_timeout, settings.source_retry_seconds),
+        fred_url=settings.fred_url,
+        fred_api_url=settings.fred_api_url,
+        ecb_url=settings.ecb_url,
+        bank_of_canada_url=settings.bank_of_canada_url,
+        fed_url=settings.fed_url,
+        fred_api_key=settings.fred_api_key,
+        watched_folder=settings.watched_folder,
+    )
+
+
+@lru_cache(maxsize=8)
+def _recently_fetched(sources: Sources, as_json: str, _period: int) -> tuple[Reading, str]:
+    """Editing a recipe previews it at every step, and must not call the publisher each time."""
+    return sources.fetch(Recipe.model_validate_json(as_json).inputs[0])  # type: ignore[arg-type]
+
+
+@dataclasses.dataclass(frozen=True)
+class Draft:
+    service: Service
+    recipe: Recipe
+    pending: dict[int, tuple[bytes, str]] = dataclasses.field(default_factory=dict)
+
+    def load(self, file_id: int) -> tuple[bytes, str]:
+        return self.pending.get(file_id) or file_content(self.service, file_id)
+
+    def build(self, *, for_preview: bool = False) -> Built:
+        self.service.require("analyst")
+        sources = _sources(self.service.settings)
+
+        def fetch(source: LiveInput) -> tuple[Reading, str]:
+            if not for_preview or isinstance(source, FolderInput):
+                return sources.fetch(source)
+            period = int(time.monotonic() // _PREVIEW_CACHE_SECONDS)
+            (table, report), label = _recently_fetched(sources, Recipe(inputs=[source]).model_dump_json(), period)
+            return Reading(table, report.model_copy(deep=True)), label
+
+        return replay(self.recipe, self.load, fetch, dt.date.today())
+
+    def preview(self, before: pd.DataFrame | None = None) -> tuple[Preview, pd.DataFrame | None]:
+        """Nothing is stored. `before` is a table to compare with."""
+        try:
+            table, report, _ = self.build(for_preview=True)
+        except IngestError as error:
+            question = Question(message=str(error), option=error.option, choices=error.choices)
+            return Preview(report=error.report, question=question), None
+        ends = table if len(table) <= 2 * _SAMPLE_ROWS else pd.concat([table[:_SAMPLE_ROWS], table[-_SAMPLE_ROWS:]])
+        sample = {
+            day.date(): [None if math.isnan(value) else value for value in row]
+            for day, row in zip(ends.index, ends.to_numpy().tolist(), strict=True)
+        }
+        changes = None if before is None else compare(before, table)
+        return Preview(report=report, columns=list(table), rows=len(table), sample=sample, changes=changes), table
+
+    def packed(
+        self, table: pd.DataFrame, report: Report, changes: Changes | None = None
+    ) -> Callable[[Session, Dataset], None]:
+        """Does the slow packing now, and gives the quick step that adds the version within a transaction."""
+        files = {stand_in: packed_file(self.service, *file) for stand_in, file in self.pending.items()}
+        version = datasets.version_of(
+            table,
+            report=report.model_dump(mode="json"),
+            changes=changes and changes.model_dump(mode="json"),
+            created_by=self.service.actor.name,
+        )
+
+        def add(session: Session, dataset: Dataset) -> None:
+            session.add_all(files.values())
+            session.flush()
+            recipe = _with_file_ids(self.recipe, {stand_in: file.id for stand_in, file in files.items()})
+            version.recipe = recipe.model_dump(mode="json", exclude_none=True)
+            datasets.add_version(
+                session, dataset, version, [require_file(session, each).id for each in recipe.file_ids]
+            )
+
+        return add
+
+
+def draft_of_file(service: Service, content: bytes, filename: str, options: ReadOptions | None = None) -> Draft:
+    recipe = Recipe(inputs=[FileInput(file_id=NEW_FILE, options=options or ReadOptions())])
+    return Draft(service, recipe, {NEW_FILE: (content, filename)})
+
+
+def _with_file_ids(recipe: Recipe, ids: dict[int, int]) -> Recipe:
+    inputs = [
+        source.model_copy(
+            update={name: ids[old] for name in ("file_id", "earlier_file_id") if (old := getattr(source, name)) in ids}
+        )
+        if isinstance(source, FileInput)
+        else source
+        for source in recipe.inputs
+    ]
+    return recipe.model_copy(update={"inputs": inputs})

@@ -1,0 +1,138 @@
+"""New versions of a dataset: from newer rows, a changed recipe, or its sources."""
+
+from db import datasets
+from db.packing import pack_frame
+from ingest import IngestError, ReadOptions
+from ingest.changes import check_nothing_lost, compare, extended
+from ingest.reader import read_unflagged
+from ingest.recipes.replay import Built, read_file_input
+from ingest.recipes.schema import FileInput, Recipe
+from worker.datasets.catalogue import dataset_table, dataset_view, get_dataset, require_dataset, require_version
+from worker.datasets.drafts import EARLIER_ROWS, NEW_FILE, Draft
+from worker.datasets.views import DatasetView, NewerRows, Update
+from worker.errors import Conflict, Refusal
+from worker.service import Service
+
+# These describe one file, and would cut or misdate the next.
+_OF_ONE_FILE = dict.fromkeys(("last_row", "year"))
+# A few new rows often cannot settle these, where the whole history could.
+_HABITS = ("date_order", "decimal")
+
+
+def _save(
+    draft: Draft, base: DatasetView, built: Built, action: str, *, even_if_equal: bool = False, guarded: bool = False
+) -> Update:
+    service, (table, report, stopped) = draft.service, built
+    digest = datasets.digest_of(table)
+    if digest == base.version.digest and not even_if_equal:
+        return Update(dataset=base, changed=False, stopped=stopped)
+    before = dataset_table(service, base.id, base.version.number)
+    changes = compare(before, table)
+    if guarded:
+        check_nothing_lost(before, changes)
+    add_version = draft.packed(table, report, changes)
+    with service.writing() as session:
+        dataset = require_dataset(session, base.id, lock=True)
+        if dataset.latest_version != base.version.number:
+            if even_if_equal or require_version(session, dataset).digest != digest:
+                raise Conflict("The dataset got another version meanwhile. Try again.")
+            return Update(dataset=dataset_view(session, dataset), changed=False, stopped=stopped)
+        add_version(session, dataset)
+        service.record(session, action, f"{dataset.id}: {dataset.name}, version {dataset.latest_version}")
+        return Update(dataset=dataset_view(session, dataset), changed=True, changes=changes, stopped=stopped)
+
+
+def _with_history(draft: Draft, base: DatasetView) -> Built:
+    built = draft.build()
+    if not draft.recipe.keep_history:
+        return built
+    return built._replace(table=extended(dataset_table(draft.service, base.id, base.version.number), built.table))
+
+
+def refresh_dataset(service: Service, dataset_id: int, *, accept_loss: bool = False) -> Update:
+    """Replay the recipe. A version is added only if the table differs; on any failure the data stays as it is."""
+    service.require("analyst")
+    base = get_dataset(service, dataset_id)
+    if not base.live:
+        return Update(dataset=base, changed=False)
+    draft = Draft(service, base.version.recipe)
+    return _save(draft, base, _with_history(draft, base), "refreshed dataset", guarded=not accept_loss)
+
+
+def change_recipe(service: Service, dataset_id: int, recipe: Recipe) -> Update:
+    base, draft = get_dataset(service, dataset_id), Draft(service, recipe)
+    before = base.version.recipe
+    same_series = (recipe.inputs, recipe.steps) == (before.inputs, before.steps)
+    built = _with_history(draft, base) if same_series else draft.build()
+    return _save(draft, base, built, "changed recipe", even_if_equal=recipe != before)
+
+
+def file_inputs(recipe: Recipe) -> dict[int, FileInput]:
+    """By their place in the recipe, from 1."""
+    return {place: source for place, source in enumerate(recipe.inputs, 1) if isinstance(source, FileInput)}
+
+
+def _continued_input(recipe: Recipe, chosen: int | None) -> tuple[int, FileInput]:
+    files = file_inputs(recipe)
+    if not files:
+        raise Refusal("This dataset comes from sources, not files. Refresh it, or add the file to its recipe.")
+    place = chosen or (min(files) if len(files) == 1 else 0)
+    if place not in files:
+        choices = [str(each) for each in files]
+        raise IngestError(
+            f"Say which file the new rows continue: set input to {' or '.join(choices)}.", "input", choices
+        )
+    return place, files[place]
+
+
+def _inherited_options(draft: Draft, old: FileInput, file: tuple[bytes, str]) -> ReadOptions:
+    options = old.options.model_copy(update=_OF_ONE_FILE)
+    for _ in _HABITS:
+        try:
+            read_unflagged(*file, options)
+            break
+        except IngestError as error:
+            if error.option not in _HABITS or getattr(options, error.option):
+                break
+            earlier = read_unflagged(*draft.load(old.file_id), old.options).report.decisions
+            options = options.model_copy(
+                update={made.option: made.value for made in earlier if made.option == error.option}
+            )
+    return options
+
+
+def continuation(service: Service, base: DatasetView, file: int | tuple[bytes, str], how: NewerRows) -> Draft:
+    """The dataset's recipe with a newer file in it. `file` is a stored one's id, or a new one's bytes and name."""
+    service.require("analyst")
+    recipe = base.version.recipe
+    place, old = _continued_input(recipe, how.input)
+    file_id, pending = (file, {}) if isinstance(file, int) else (NEW_FILE, {NEW_FILE: file})
+    draft = Draft(service, recipe, pending)
+    (earlier, _), label = read_file_input(old, draft.load)
+    if not how.replace:
+        pending[EARLIER_ROWS] = pack_frame(earlier), "earlier rows.parquet"
+    new = FileInput(
+        file_id=file_id,
+        options=how.options or _inherited_options(draft, old, draft.load(file_id)),
+        earlier_file_id=None if how.replace else EARLIER_ROWS,
+        # A label that came from the old file's name may be part of column names, which must not change.
+        label=old.label or (label[:100] if len(recipe.inputs) > 1 else ""),
+        columns=old.columns,
+    )
+    inputs = [new if at == place else source for at, source in enumerate(recipe.inputs, 1)]
+    return Draft(service, recipe.model_copy(update={"inputs": inputs}), pending)
+
+
+def add_rows(service: Service, dataset_id: int, file: int | tuple[bytes, str], how: NewerRows | None = None) -> Update:
+    base = get_dataset(service, dataset_id)
+    draft = continuation(service, base, file, how or NewerRows())
+    # A sub-period that a step leaves out changes no value yet, but its rows must be kept for the next upload.
+    return _save(draft, base, draft.build(), "added rows", even_if_equal=_adds_to_input(draft))
+
+
+def _adds_to_input(draft: Draft) -> bool:
+    if not (draft.recipe.steps or draft.recipe.join == "common") or EARLIER_ROWS not in draft.pending:
+        return False
+    source = next(each for each in file_inputs(draft.recipe).values() if each.earlier_file_id == EARLIER_ROWS)
+    earlier = read_unflagged(*draft.load(EARLIER_ROWS), ReadOptions()).table
+    return not read_file_input(source, draft.load)[0].table.equals(earlier)
