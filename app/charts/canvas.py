@@ -51,6 +51,10 @@ def value_axis(unit: str) -> dict[str, Any]:
     return axis | {"hoverformat": ",.4~r", "exponentformat": "none", "separatethousands": True}
 
 
+def axis_title(text: str) -> dict[str, Any]:
+    return {"title": {"text": plain(text), "standoff": 8, "font": {"size": 12}}} if text else {}
+
+
 def base_layout(height: int) -> dict[str, Any]:
     return {
         "height": height,
@@ -157,6 +161,7 @@ class Canvas:
             y += [*listed(bounds[rows, 1]), *listed(bounds[rows[::-1], 0]), None]
         fill = {"fill": "toself", "fillcolor": colours.translucent(colour, 0.2), "hoverinfo": "skip"}
         self.add({"x": x, "y": y, "mode": "lines", "line": {"width": 0}, **fill}, name, cell, in_legend=False)
+        self.traces.insert(0, self.traces.pop())  # behind every line
 
     def shade(self, spans: Sequence[tuple[str, str]], name: str, colour: str) -> None:
         if not spans:

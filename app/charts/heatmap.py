@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from app.charts import colours
-from app.charts.canvas import Figure, base_layout, listed, value_axis, wrapped
+from app.charts.canvas import Figure, axis_title, base_layout, listed, value_axis, wrapped
 from app.charts.lines import date_axis
 from app.charts.panel import Panel
 from app.charts.thinning import extreme_columns
@@ -51,11 +51,11 @@ class Heatmap(Panel):
             digits = self.digits if self.digits is not None or is_share(view.unit) else decimals_for(cells)
             text = [[plain(number(cell, view.unit, digits)) if cell == cell else "" for cell in row] for row in cells]
             trace |= {"text": text, "texttemplate": "%{text}", "xgap": 2, "ygap": 2, "showscale": False}
-        plain_axis = {"type": "category", "showgrid": False, "automargin": True, "fixedrange": True}
+        plain_axis = {"type": "category", "ticks": "", "showgrid": False, "automargin": True, "fixedrange": True}
         layout = base_layout(self.height or (330 if dated else 80 + len(rows) * (40 if len(rows) < 7 else 28)))
-        layout["xaxis"] = (date_axis(view.page.frequency) if dated else plain_axis) | _titled(self.x_title)
-        layout["xaxis"] |= {"showgrid": False, "side": "top" if written else "bottom"}
-        layout["yaxis"] = plain_axis | {"ticklabelstandoff": 4} | _titled(self.y_title)
+        layout["xaxis"] = (date_axis(view.page.frequency) if dated else plain_axis) | axis_title(self.x_title)
+        layout["xaxis"] |= {"showgrid": False, "tickcolor": colours.RULE, "side": "top" if written else "bottom"}
+        layout["yaxis"] = plain_axis | {"ticklabelstandoff": 4} | axis_title(self.y_title)
         if wide.index.dtype.kind not in "fi" or written:
             layout["yaxis"]["autorange"] = "reversed"
         if written and len(columns) > 4:
@@ -72,7 +72,3 @@ class Heatmap(Panel):
 
 def _order(column: pd.Series) -> Any:
     return np.sort(column.unique()) if column.dtype.kind in "Mfi" else column.unique()
-
-
-def _titled(title: str) -> dict[str, Any]:
-    return {"title": {"text": plain(title), "standoff": 8}} if title else {}

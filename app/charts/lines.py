@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from app.charts import colours
-from app.charts.canvas import Canvas, Figure, listed, wrapped
+from app.charts.canvas import Canvas, Figure, axis_title, listed, wrapped
 from app.charts.panel import Panel, varying_keys
 from app.charts.thinning import kept_rows
 from app.charts.view import View, select
@@ -162,7 +162,7 @@ class Axes(Panel):
         if kind == "M":
             return date_axis(view.page.frequency)
         title = self.x_title or ("Maturity, years" if self.x == "maturity" else view.label(self.x))
-        return {"type": "linear" if kind in "fi" else "category", "title": {"text": plain(title), "standoff": 6}}
+        return {"type": "linear" if kind in "fi" else "category", **axis_title(title)}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,7 +11,7 @@ import pandas as pd
 from app.charts.canvas import Figure
 from app.charts.controls import Choice, Control, Entry, Field, Pick, field_for
 from app.charts.view import Page, View, resolved, select
-from app.charts.words import is_share, sentence_case
+from app.charts.words import COMMON_LABELS, is_share, sentence_case
 from estimation.engine import READINGS
 from estimation.errors import InputError
 from estimation.model import Output, Query
@@ -187,7 +187,7 @@ class Panel:
         parts = [
             about,
             *(each for each in picked if each.lower() not in PATHS),
-            sentence_case(unit),
+            COMMON_LABELS.get(unit, sentence_case(unit)),
             PATHS.get(path or "", ""),
             band if self.shows_band(view) else "",
             resolved(self.as_of, view) or f"Data to {view.when(view.dates[-1])}",

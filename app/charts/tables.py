@@ -8,7 +8,7 @@ import pandas as pd
 
 from app.charts.panel import Cells, Headline, Panel, Words
 from app.charts.view import View, resolved
-from app.charts.words import MISSING, is_share, number
+from app.charts.words import MISSING, decimals_for, is_share, number
 from estimation.result import VALUES
 
 
@@ -104,10 +104,11 @@ class Headlines(Panel):
         figures = []
         for name in [name for name in self.names or list(declared)[:6] if name in known]:
             row, unit = view.latest(name=name), declared[name].unit
-            value, lower, upper = (number(row.get(column), unit) for column in VALUES)
+            digits = None if is_share(unit) else decimals_for(row.reindex(VALUES))
+            value, lower, upper = (number(row.get(column), unit, digits) for column in VALUES)
             band = f"{view.options.band:.0%} band {lower} to {upper}" if lower not in (MISSING, upper) else ""
             stale = view.when(row["date"]) if row["date"] != view.dates[-1] else ""
-            detail = " · ".join(filter(None, ["" if is_share(unit) else unit, band, stale]))
+            detail = "\n".join(filter(None, ["" if is_share(unit) else unit, band, stale]))
             figures.append(Headline(declared[name].title, value, detail))
         return figures
 

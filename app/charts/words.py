@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.inputs.maturities import maturity_label
+from estimation.inputs.maturities import maturity_label, maturity_words, split_maturity
 from estimation.options import Settable
 
 MISSING = "–"
@@ -27,10 +27,19 @@ COMMON_LABELS = {
     "min_ess": "Fewest effective draws",
     "log_likelihood": "Log-likelihood",
     "p_value": "p-value",
-    "aic": "AIC",
-    "bic": "BIC",
-    "vix": "VIX",
+    "bp": "Basis points",
 }
+ACRONYMS = {
+    *("aic", "bic", "ar", "arch", "garch", "cds", "ois", "vix", "ted", "gdp", "cpi", "hicp", "fx"),
+    *("us", "uk", "ca", "em", "emea", "usd", "eur", "gbp", "jpy", "chf", "cad"),
+}
+YIELD_STEMS = ("y", "yield", "sveny", "svenpy", "dgs", "zero")
+
+
+def _spelled_out(name: str) -> str:
+    if (parts := split_maturity(name)) and parts[0] in YIELD_STEMS:
+        return f"{maturity_words(parts[1])} yield"
+    return " ".join(word.upper() if word in ACRONYMS else word for word in name.split("_"))
 
 
 def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) -> str:
@@ -39,8 +48,7 @@ def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) ->
         return f"{value.day} {value:%b %Y}"
     if isinstance(value, str):
         known = {**COMMON_LABELS, **(labels or {})}
-        text = value.replace("_", " ")
-        return known.get(f"{key}:{value}") or known.get(value) or text[:1].upper() + text[1:]
+        return known.get(f"{key}:{value}") or known.get(value) or sentence_case(_spelled_out(value))
     if "maturity" in key:
         return maturity_label(value)
     return f"{value:g}"

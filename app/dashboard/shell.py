@@ -111,7 +111,9 @@ def create_dashboard(service: Service | None = None) -> Dash:
     @site.callback(Output("page", "children"), Output("navigation", "children"), Input("visit", "data"))
     def route(asked: dict[str, Any]) -> tuple[Any, Any]:
         path = unquote(asked["path"]).rstrip("/") or "/"
-        content = _render(site, Visit(path, dict(parse_qsl(asked["search"].lstrip("?"))), asked["narrow"]))
+        content = _render(
+            site, Visit(path, dict(parse_qsl(asked["search"].lstrip("?"))), asked["narrow"], asked["origin"])
+        )
         # The key gives every visit fresh components, so that no field keeps another page's value.
         marks = {"key": str(asked["count"]), "data-visit": asked["count"]}
         return html.Div(content, className="stack", **marks), _navigation(path)

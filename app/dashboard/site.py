@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from urllib.parse import urlencode
 
 import flask
-from dash import Dash, html, set_props
+from dash import Dash, Input, Output, html, set_props
 from werkzeug.routing import Map, Rule
 
 from app.access.gate import service_of
@@ -18,6 +18,7 @@ class Visit(NamedTuple):
     path: str
     query: Mapping[str, str]
     narrow: bool  # a phone
+    origin: str = ""  # as the browser sees it
 
     def number(self, name: str) -> int | None:
         """A positive whole number in the query, or None if it holds anything else."""
@@ -53,6 +54,12 @@ class Site:
     def callback(self, *dependencies: Any, **settings: Any) -> Callable[[Callable], Callable]:
         """Dash's decorator, except that a callback does not run merely because its page has opened."""
         return self.app.callback(*dependencies, **({"prevent_initial_call": True} | settings))
+
+    def poll(self, clock: str, milliseconds: int, *dependencies: Any) -> Callable[[Callable], Callable]:
+        """A callback on the ticks of the Interval `clock`, which waits for it: Dash drops a reply that is overtaken."""
+        waiting = [(Output(clock, "interval"), 20_000, milliseconds)]
+        outputs = [each for each in dependencies if isinstance(each, Output)]
+        return self.callback(*outputs, Input(clock, "n_intervals"), *dependencies[len(outputs) :], running=waiting)
 
 
 def go(url: str) -> None:

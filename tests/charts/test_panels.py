@@ -10,7 +10,7 @@ from app.charts import Bars, Day, Fan, Grid, Headlines, Heatmap, Lines, Pick, Sh
 from app.charts.canvas import Canvas, Overlay
 from app.charts.pages import tabs_of
 from app.charts.thinning import MOST_POINTS, extreme_columns, kept_rows
-from app.charts.words import number
+from app.charts.words import label, number
 
 ALDER = {"series": "alder"}
 
@@ -195,3 +195,8 @@ def test_thinning_keeps_spikes_ends_and_gaps():
 )
 def test_numbers_in_words(value, unit, text):
     assert number(value, unit) == text
+
+
+def test_identifiers_in_words():
+    worded = {"y_10y": "10-year yield", "us_real_gdp": "US real GDP", "DE": "DE", "own_loading": "Own loading"}
+    assert {name: label(name) for name in worded} == worded

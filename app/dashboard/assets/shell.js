@@ -17,7 +17,7 @@
         if (lastUrl !== null && url !== lastUrl) arrival ??= "page";
         lastUrl = url;
         root.dataset.busy = "";
-        return { path, search: search ?? "", narrow: innerWidth < 700, count: ++asked };
+        return { path, search: search ?? "", narrow: innerWidth < 700, origin, count: ++asked };
       },
     },
   };
@@ -56,7 +56,8 @@
     const tab = document.querySelector(".tabs [aria-current]");
     if (tab) tab.parentElement.scrollLeft = tab.offsetLeft - tab.parentElement.offsetLeft - 60;
     if (arrival === "page") scrollTo(0, 0);
-    if (arrival) (arrival === "tab" && tab ? tab : document.getElementById("page")).focus({ preventScroll: true });
+    const focusLost = count > 1 && document.activeElement === document.body;
+    if (arrival || focusLost) (arrival === "tab" && tab ? tab : document.getElementById("page")).focus({ preventScroll: true });
     arrival = null;
   }).observe(root, { childList: true, subtree: true, attributeFilter: ["data-visit"] });
 

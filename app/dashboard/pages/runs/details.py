@@ -2,13 +2,12 @@
 
 from typing import Any
 
-import flask
 from dash import Input, State
 
 from app.charts.words import option_words
 from app.dashboard import forms, ui
 from app.dashboard.pages.runs.parts import dataset_link
-from app.dashboard.site import Site, go, reload, say
+from app.dashboard.site import Site, Visit, go, reload, say
 from app.exports.reproduce import as_config, as_curl
 from estimation.registry import get_model
 from worker.runs.catalogue import delete_run, relabel_run
@@ -34,11 +33,11 @@ def _record(run: RunView) -> Any:
 def _keeping(run: RunView) -> Any:
     fields = [forms.text("name", "Name", run.name), forms.paragraph("notes", "Notes", run.notes)]
     warning = "Its results are removed for good. The dataset stays."
-    deletion = ui.confirm("Delete this run", warning, "delete-run", "Delete for good") if run.finished_at else None
+    deletion = ui.confirm("Delete this run", warning, "delete-run", "Delete for good")
     return ui.card("Name and notes", forms.form("run-label", *fields, forms.submit("Save", primary=False)), deletion)
 
 
-def details(service: Service, run: RunView) -> list[Any]:
+def details(service: Service, visit: Visit, run: RunView) -> list[Any]:
     kind = get_model(run.model).options
     given = option_words(kind, run.requested)
     rest = option_words(kind, {name: value for name, value in run.options.items() if name not in run.requested})
@@ -47,9 +46,11 @@ def details(service: Service, run: RunView) -> list[Any]:
         ui.facts(given) if given else ui.muted("None was set."),
         ui.fold(f"Proposed or left at their defaults ({len(rest)})", ui.facts(rest)),
     )
-    curl = as_curl(run, service.settings.public_url or flask.request.host_url, service.actor.account_id is not None)
+    curl = as_curl(run, visit.origin, service.actor.account_id is not None)
+    # The page is drawn again when a run ends, which would lose a note half typed.
+    editable = service.actor.has("analyst") and run.finished_at
     return [
-        ui.columns(_record(run), options, _keeping(run) if service.actor.has("analyst") else None),
+        ui.columns(_record(run), options, _keeping(run) if editable else None),
         ui.card("Repeat it exactly", ui.columns(ui.code(curl, "curl"), ui.code(as_config(run), "config"))),
     ]
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Input, Output, State, dcc, html
+from dash import Output, State, dcc, html
 
 from app.dashboard import forms, ui
 from app.dashboard.pages.runs.parts import dataset_link, state_tag
@@ -12,6 +12,7 @@ from worker.runs.catalogue import list_runs
 from worker.runs.views import RunSearch, RunSummary
 from worker.service import Service
 
+POLL_MILLISECONDS = 3000
 STATUSES = {each: each.capitalize() for each in ("queued", "running", "succeeded", "failed", "cancelled")}
 
 
@@ -57,17 +58,18 @@ def page(service: Service, visit: Visit) -> list[Any]:
         search,
         ui.card(None, html.Div(_table(found.items), id="run-list"), ui.pager(visit, found)),
         dcc.Store(id="run-list-query", data=query.model_dump()),
-        dcc.Interval(id="run-list-clock", interval=3000, disabled=_all_ended(found.items)),
+        dcc.Interval(id="run-list-clock", interval=POLL_MILLISECONDS, disabled=_all_ended(found.items)),
     ]
 
 
 def register(site: Site) -> None:
     site.page("/runs")(page)
 
-    @site.callback(
+    @site.poll(
+        "run-list-clock",
+        POLL_MILLISECONDS,
         Output("run-list", "children"),
         Output("run-list-clock", "disabled"),
-        Input("run-list-clock", "n_intervals"),
         State("run-list-query", "data"),
     )
     def refresh(_: int, query: dict[str, Any]) -> tuple[Any, bool]:

@@ -19,6 +19,7 @@ from worker.runs.views import RunView
 from worker.service import Service
 
 PREVIEW_ROWS = 2000
+POLL_MILLISECONDS = 600
 UNFINISHED = ("queued", "running")
 
 
@@ -57,7 +58,7 @@ def _without_result(service: Service, run: RunView) -> list[Any]:
         return [ui.notice("This run was cancelled", "It has no result. Run it again to get one.", tone="neutral")]
     cancel = ui.button("Cancel the run", "cancel-run") if service.actor.has("analyst") else None
     watched = html.Div(_progress(run), id="run-progress", className="stack")
-    return [ui.card(None, watched, cancel), dcc.Interval(id="run-clock", interval=700)]
+    return [ui.card(None, watched, cancel), dcc.Interval(id="run-clock", interval=POLL_MILLISECONDS)]
 
 
 def _exports(source: StoredRun) -> html.Section:
@@ -103,7 +104,7 @@ def _result(service: Service, visit: Visit, run: RunView, slug: str | None, outp
     if output:
         content = _one_output(source, page, output)
     elif slug in ("outputs", "details"):
-        content = _outputs(source) if slug == "outputs" else details(service, run)
+        content = _outputs(source) if slug == "outputs" else details(service, visit, run)
     else:
         content = board(source, page, source.tab(page, slug), slug)
     slugs = {tab.title: tab.slug for tab in tabs} | {"All outputs": "outputs", "Details": "details"}
@@ -121,17 +122,18 @@ def page(service: Service, visit: Visit, run_id: int, tab: str | None = None, ou
     if run.status == "succeeded":
         content = _result(service, visit, run, tab, output)
     else:
-        content = [*_without_result(service, run), *details(service, run)]
+        content = [*_without_result(service, run), *details(service, visit, run)]
     return [_heading(service, run), *content, dcc.Store(id="run-id", data=run.id)]
 
 
 def register(site: Site) -> None:
     site.page("/runs/<id:run_id>", "/runs/<id:run_id>/<tab>", "/runs/<id:run_id>/outputs/<output>")(page)
 
-    @site.callback(
+    @site.poll(
+        "run-clock",
+        POLL_MILLISECONDS,
         Output("run-progress", "children"),
         Output("run-clock", "disabled"),
-        Input("run-clock", "n_intervals"),
         State("run-id", "data"),
     )
     def follow(_: int, run_id: int) -> tuple[Any, Any]:
