@@ -1,7 +1,7 @@
 """Crisis regimes in government bond spreads, after Pozzi and Sadaba (2015)."""
 
 from estimation.model import Model
-from estimation.models.sovereign_regimes import cost, data, description, fit, simulate, update
+from estimation.models.sovereign_regimes import data, description, fit, simulate, update
 from estimation.models.sovereign_regimes.options import SovereignOptions
 
 MODEL = Model(
@@ -15,7 +15,7 @@ MODEL = Model(
     propose=data.propose,
     resolve=data.resolve,
     columns=data.columns,
-    cost=cost.cost,
+    cost=data.cost,
     fit=fit.fit,
     update=update.update,
     sample=simulate.sample,

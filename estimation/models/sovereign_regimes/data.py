@@ -10,11 +10,14 @@ from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, Frequency, frequency_of, on_calendar
 from estimation.inputs.table import missing_notes, require_columns, require_usable, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, guess_unit, settle_unit, typical_size
+from estimation.model import Cost
+from estimation.models.sovereign_regimes.cost import climb_seconds, fit_cost
 from estimation.models.sovereign_regimes.options import SovereignOptions
 
 COMMON = "common"
 LEAST_ROWS = 36
 MOST_SERIES = 24
+_SECONDS_FOR_STARTS = 15
 _PLAUSIBLE = {"yields": (0.1, 25.0), "spreads": (0.05, 12.0)}
 _BENCHMARK_WORDS = ({"benchmark"}, {"de", "deu", "germany", "german", "deutschland", "bund"}, {"us", "usa", "ust"})
 _STALE_REPEATS = {"daily": 15, "weekly": 8, "monthly": 6, "quarterly": 4}
@@ -89,19 +92,30 @@ def resolve(table: pd.DataFrame, options: SovereignOptions) -> SovereignOptions:
     quoted_as = str(options.quoted_as)
     unit = settle_unit(table[columns(options)], options.unit, _PLAUSIBLE[quoted_as], f"the {quoted_as}", "unit")
     options = options.model_copy(update={"unit": unit})
-    require_usable(spreads_of(table, options), LEAST_ROWS, "series")
-    return options
+    spreads = spreads_of(table, options)
+    require_usable(spreads, LEAST_ROWS, "series")
+    affordable = int(np.clip(_SECONDS_FOR_STARTS / climb_seconds(*spreads.shape), 24, 96))
+    return options.model_copy(update={"starts": options.starts or affordable})
+
+
+def cost(table: pd.DataFrame, options: SovereignOptions) -> Cost:
+    return fit_cost(*spreads_of(table, options).shape, options)
 
 
 def frequency(options: SovereignOptions) -> Frequency:
     return cast(Frequency, options.frequency)
 
 
-def spreads_of(table: pd.DataFrame, options: SovereignOptions) -> pd.DataFrame:
-    """In percent, one row a period, from the first row with a spread to the last row with any value."""
+def _used_rows(table: pd.DataFrame, options: SovereignOptions) -> pd.DataFrame:
+    """The spreads in percent, from the first row with one to the last row with any value."""
     used = table[columns(options)]
     spreads = used[options.series].sub(used[options.benchmark] if options.benchmark else 0.0, axis=0)
-    spreads = spreads.loc[spreads.first_valid_index() : used.last_valid_index()] * TO_PERCENT[options.unit or "percent"]
+    return spreads.loc[spreads.first_valid_index() : used.last_valid_index()] * TO_PERCENT[options.unit or "percent"]
+
+
+def spreads_of(table: pd.DataFrame, options: SovereignOptions) -> pd.DataFrame:
+    """In percent, one row a period."""
+    spreads = _used_rows(table, options)
     regular = on_calendar(spreads, frequency(options))
     # An average is dated at its last row, so that an unfinished month is not dated in the future.
     last_rows = on_calendar(spreads.index.to_frame(), frequency(options), "last")["date"]
@@ -124,6 +138,6 @@ def input_notes(table: pd.DataFrame, spreads: pd.DataFrame, options: SovereignOp
             f"The {native} spreads were averaged to {options.frequency}, each period over the values it has. "
             f"The last average runs to {spreads.index[-1]:%Y-%m-%d}."
         )
-    if len(table.loc[: spreads.index[-1]]) < len(table) or table[columns(options)].iloc[0].isna().all():
-        notes.append("Empty rows before the first spread and after the last were left out.")
+    if left_out := len(table) - len(_used_rows(table, options)):
+        notes.append(f"Rows before the first spread or after the last value were left out: {left_out}.")
     return notes + missing_notes(spreads) + stale_notes(table[columns(options)], _STALE_REPEATS[native])

@@ -18,7 +18,14 @@ from estimation.models.sovereign_regimes.paths import Paths
 from estimation.models.sovereign_regimes.search import search
 from estimation.models.sovereign_regimes.uncertainty import uncertainty
 from estimation.models.sovereign_regimes.update import filtered
-from estimation.models.sovereign_regimes.verdict import contrast, estimate_notes, finding, judge, no_real_crisis
+from estimation.models.sovereign_regimes.verdict import (
+    contrast,
+    estimate_notes,
+    finding,
+    judge,
+    no_real_crisis,
+    search_notes,
+)
 from estimation.result import Result, tidy
 
 _FORECAST_STREAM = 3
@@ -93,5 +100,7 @@ def fit(table: pd.DataFrame, options: SovereignOptions, context: Context) -> Res
             "series": np.array(names),
             "crisis_is_material": np.array(doubt is None),
         },
-        notes=input_notes(table, spreads, options) + estimate_notes(outputs, parameters.ar[-1]),
+        notes=input_notes(table, spreads, options)
+        + search_notes(found, maxima)
+        + estimate_notes(outputs, parameters.ar[-1]),
     )

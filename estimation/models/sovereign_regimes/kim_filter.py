@@ -9,10 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from estimation.kernels.compiler import kernel
-from estimation.models.sovereign_regimes.lanes import as_lanes, fill, lane, other_previous, pack, swap_roles
+from estimation.models.sovereign_regimes.lanes import (
+    as_lanes,
+    exp,
+    fill,
+    lane,
+    larger,
+    log,
+    other_previous,
+    pack,
+    sqrt,
+    swap_roles,
+)
 
-# A pair of regimes less likely than the best by this much in logs counts for nothing, and must not underflow to 0 / 0.
-_LEAST_EXPONENT = -200.0
 _LOG_TWO_PI = float(np.log(2 * np.pi))
 
 
@@ -64,11 +73,6 @@ def _by_current_regime(parameters: np.ndarray, calm: int, series: int) -> Any:
     return pack(parameters[calm], parameters[calm + series], parameters[calm], parameters[calm + series])
 
 
-@kernel(inline=True)
-def _density(exponent: float, determinant: float) -> float:
-    return np.exp(max(exponent, _LEAST_EXPONENT)) / np.sqrt(determinant)
-
-
 @kernel
 def log_likelihood(parameters: np.ndarray, spreads: np.ndarray, tape: Tape) -> float:
     """Filter `spreads` (date, series) at a parameter vector, filling `tape`. NaN where a covariance breaks down."""
@@ -85,8 +89,8 @@ def log_likelihood(parameters: np.ndarray, spreads: np.ndarray, tape: Tape) -> f
     zero = fill(0.0)
 
     transition = pack(stay_calm, 1.0 - stay_calm, 1.0 - stay_crisis, stay_crisis)
-    previous = pack(1.0 - stay_crisis, 1.0 - stay_crisis, 1.0 - stay_calm, 1.0 - stay_calm)
-    previous = previous / (2.0 - stay_calm - stay_crisis)
+    calm, crisis = 1.0 - stay_crisis, 1.0 - stay_calm
+    log_previous = log(pack(calm, calm, crisis, crisis) / (calm + crisis))
     for k in range(factors):
         covariance[0, k, k] = fill(1.0 / (1.0 - ar[k] * ar[k]))
         variance[0, k] = fill(1.0)
@@ -154,19 +158,18 @@ def log_likelihood(parameters: np.ndarray, spreads: np.ndarray, tape: Tape) -> f
                 gain[t, n, k] = entry
         shock[t, 0, common], shock[t, 1, common] = common_score, common_information
 
-        # Hamilton's step.
-        nearest = min(lane(distance, 0), lane(distance, 1), lane(distance, 2), lane(distance, 3))
-        exponent = 0.5 * (nearest - distance)
-        joint = (previous * transition) * pack(
-            _density(lane(exponent, 0), lane(determinant, 0)),
-            _density(lane(exponent, 1), lane(determinant, 1)),
-            _density(lane(exponent, 2), lane(determinant, 2)),
-            _density(lane(exponent, 3), lane(determinant, 3)),
-        )
-        result += np.log(total(joint)) - 0.5 * nearest
-        probability[t, 0] = joint = joint / total(joint)
+        # Hamilton's step, in logs: after a jump, a regime's probability may be far below the smallest float.
+        exponent = log_previous - 0.5 * distance
+        largest = larger(exponent, other_previous(exponent))
+        joint = transition * exp(exponent - largest) / sqrt(determinant)
         probability[t, 1] = weight = joint / pooled(joint)
-        previous = swap_roles(pooled(joint))
+        log_current = largest + log(pooled(joint))
+        calm, crisis = lane(log_current, 0), lane(log_current, 1)
+        log_density = max(calm, crisis) + np.log(1.0 + np.exp(-abs(calm - crisis)))
+        result += log_density
+        calm, crisis = np.exp(calm - log_density), np.exp(crisis - log_density)
+        probability[t, 0] = weight * pack(calm, crisis, calm, crisis)
+        log_previous = swap_roles(log_current - log_density)
 
         # Update each pair, and collapse over the previous regime.
         for k in range(factors):

@@ -74,6 +74,28 @@ other_previous = _shuffle(2, 3, 0, 1)
 swap_roles = _shuffle(0, 2, 1, 3)
 
 
+def _elementwise(name: str) -> Any:
+    @intrinsic
+    def applied(_: Any, lanes: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            kind = ir.FunctionType(_VECTOR, [_VECTOR])
+            return builder.call(cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v4f64"), values)
+
+        return _LANES(_LANES), generate
+
+    return applied
+
+
+exp, log, sqrt = map(_elementwise, ("exp", "log", "sqrt"))
+
+
+@intrinsic
+def larger(_: Any, left: Any, right: Any) -> Any:
+    return _LANES(_LANES, _LANES), lambda context, builder, signature, values: builder.select(
+        builder.fcmp_ordered(">", *values), *values
+    )
+
+
 def _define(instruction: str, *operators: Callable[..., Any]) -> None:
     @intrinsic
     def compute(_: Any, left: Any, right: Any) -> Any:

@@ -29,7 +29,7 @@ class OneRegimeTest(NamedTuple):
 def against_one_regime(
     spreads: np.ndarray, log_likelihood: float, options: SovereignOptions, context: Context
 ) -> OneRegimeTest:
-    fewer = options.model_copy(update={"starts": max(options.starts // 8, 1)})
+    fewer = options.model_copy(update={"starts": max((options.starts or 1) // 8, 1)})
     null = search(new_problem(spreads, options.least_loading, regimes=1), fewer, context, "Fitting one regime").best
     ratio = max(2 * (log_likelihood - null.log_likelihood), 0.0)
     bootstrapped = _bootstrap(spreads, null.parameters, options, context) if options.bootstrap else np.nan

@@ -25,11 +25,16 @@ class SovereignOptions(Options):
     horizon: int = option(
         12, "Horizon", "Periods of forecast, and of response to a shock.", advanced=True, ge=1, le=260
     )
-    starts: int = option(
-        128, "Starts", "Climbs from random points; the likelihood has many maxima.", advanced=True, ge=1, le=20_000
+    starts: int | None = option(
+        None,
+        "Starts",
+        "Climbs from random points, as the likelihood has many maxima. Empty: 96, down to 24 on large tables.",
+        advanced=True,
+        ge=1,
+        le=20_000,
     )
     refinements: float = option(
-        0.5,
+        1.0,
         "Refinements a start",
         "Further climbs, from the best maxima with a part redrawn, as a share of the starts.",
         advanced=True,

@@ -39,6 +39,11 @@ class Search(NamedTuple):
     def agreeing(self, climbs: Sequence[Maximum]) -> int:
         return sum(climb.log_likelihood > self.best.log_likelihood - AGREEMENT for climb in climbs)
 
+    @property
+    def confirmed(self) -> bool:
+        """Refinements begin beside a maximum, so only independent starts can confirm that it is the highest."""
+        return self.agreeing(self.starts) >= 2
+
     def distinct(self) -> list[list[Maximum]]:
         """The climbs grouped by the maximum they reached, highest first."""
         groups: list[list[Maximum]] = []
@@ -112,11 +117,12 @@ def search(
     problem: Problem, options: SovereignOptions, context: Context, stage: str, warm: Parameters | None = None
 ) -> Search:
     """Random starts, then refinements of the best. A `warm` start that the first quarter confirms ends it early."""
-    refinement_count = int(options.refinements * options.starts)
+    start_count = options.starts or 1
+    refinement_count = int(options.refinements * start_count)
     counter, done = itertools.count(1), 0
 
     def report() -> None:
-        context.progress(stage, min(done / (options.starts + refinement_count + 1), 1.0))
+        context.progress(stage, min(done / (start_count + refinement_count + 1), 1.0))
 
     def climb(start: Parameters) -> Maximum:
         nonlocal done
@@ -127,7 +133,7 @@ def search(
     def from_random(rngs: Sequence[np.random.Generator]) -> list[Maximum]:
         return in_threads(lambda rng: climb(random_start(problem.spreads, rng)), rngs, context.threads)
 
-    rngs, first = generators(context.seed, options.starts, _STARTS), options.starts // 4
+    rngs, first = generators(context.seed, start_count, _STARTS), start_count // 4
     starts = [] if warm is None else [climb(warm)]
     starts += from_random(rngs[:first])
     so_far = Search(highest(starts), starts, []) if warm is not None else None

@@ -56,6 +56,22 @@ def no_real_crisis(seen: Contrast, test: OneRegimeTest, options: SovereignOption
     )
 
 
+def _contenders(found: Search, maxima: list[Rival]) -> list[Rival]:
+    """Maxima that fit about as well as the best; and the two runners-up, if the best may itself be only one."""
+    close = [rival for rival in maxima[1:] if maxima[0].log_likelihood - rival.log_likelihood < _CLOSE]
+    return close if found.confirmed else max(close, maxima[1:3], key=len)
+
+
+def search_notes(found: Search, maxima: list[Rival]) -> list[str]:
+    if found.confirmed:
+        return []
+    note = "Fewer than two independent starts reached the best maximum, so another seed may find a higher one."
+    if contenders := _contenders(found, maxima):
+        most = max(rival.dates_classed_differently for rival in contenders)
+        note += f" The next highest class up to {most} dates differently."
+    return [note]
+
+
 def _search_warnings(found: Search, maxima: list[Rival], dates: int) -> list[str]:
     warnings = []
     if not found.best.converged:
@@ -65,16 +81,13 @@ def _search_warnings(found: Search, maxima: list[Rival], dates: int) -> list[str
             "Only one climb reached the best maximum, so a higher one may exist. "
             "Raise the number of starts, or choose fewer countries."
         )
-    best = maxima[0]
-    for rival in maxima[1:]:
-        today = abs(rival.crisis_probability - best.crisis_probability) > 0.5
-        if best.log_likelihood - rival.log_likelihood < _CLOSE and (
-            today or rival.dates_classed_differently > dates / 10
-        ):
+    for rival in _contenders(found, maxima):
+        disagree_today = abs(rival.crisis_probability - maxima[0].crisis_probability) > 0.5
+        if disagree_today or rival.dates_classed_differently > dates / 10:
             warnings.append(
-                f"Another maximum fits almost as well, yet classes {rival.dates_classed_differently} of {dates} dates "
-                f"differently and puts the latest crisis probability at {percent(rival.crisis_probability)}. "
-                "Treat the dating as uncertain; a longer sample may settle it."
+                f"Another of the highest maxima classes {rival.dates_classed_differently} of {dates} dates "
+                f"differently, and puts the latest crisis probability at {percent(rival.crisis_probability)}. "
+                "Treat the dating as uncertain; more starts or a longer sample may settle it."
             )
             break
     return warnings
@@ -118,8 +131,8 @@ def finding(crisis: np.ndarray, dates: pd.Index, seen: Contrast, material: bool,
     period, (calm_move, crisis_move) = _PERIODS[frequency(options)], map(_bp, seen.move)
     if not material:
         return (
-            f"The sample to {when(-1)} shows no real crisis regime. The probability of the more volatile of its "
-            f"two similar regimes is {percent(crisis[-1])}, which is no sign of a crisis."
+            f"The sample to {when(-1)} shows no real crisis regime. Its two regimes are much alike, so the "
+            f"crisis probability ({percent(crisis[-1])}) says nothing about a crisis."
         )
     runs = episodes(crisis)
     if crisis[-1] > 0.5:

@@ -1,0 +1,88 @@
+"""The Kim filter against statsmodels, and its gradient against finite differences, at the paper's size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE, KalmanFilter
+
+from benchmarks.timing import Comparison, seconds_each
+from estimation.models.sovereign_regimes.coordinates import new_problem, to_parameters, to_point
+from estimation.models.sovereign_regimes.kim_filter import log_likelihood
+from estimation.models.sovereign_regimes.likelihood import evaluate, new_workspace
+from estimation.models.sovereign_regimes.parameters import Parameters
+from estimation.models.sovereign_regimes.simulate import SAMPLE_PARAMETERS, simulate
+
+DATES, SERIES = 160, 5
+
+
+def _simulated(dates: int, series: int) -> tuple[Parameters, np.ndarray]:
+    parameters = SAMPLE_PARAMETERS.of_series(np.arange(series) % 4)
+    crisis = np.arange(dates) % DATES >= 0.75 * DATES
+    return parameters, simulate(parameters, dates, np.random.default_rng(0), crisis.astype(int)).spreads
+
+
+def _paper_form(parameters: Parameters, spreads: np.ndarray, univariate: bool) -> KalmanFilter:
+    """The calm regime with constant variances. The states are a constant, the factors and their shocks."""
+    factors = SERIES + 1
+    model = KalmanFilter(SERIES, 1 + 2 * factors, factors, conserve_memory=MEMORY_CONSERVE)
+    model.bind(np.ascontiguousarray(spreads))
+    loadings = [parameters.intercept[0], np.diag(parameters.own_loading[0]), parameters.common_loading[0]]
+    model["design"] = np.column_stack([*loadings, np.zeros((SERIES, factors))])
+    model["obs_cov"] = np.diag(parameters.noise_variance)
+    model["transition"] = np.diag(np.r_[1, parameters.ar, np.zeros(factors)])
+    model["selection"] = np.vstack([np.zeros(factors), np.eye(factors), np.eye(factors)])
+    model["state_cov"] = np.eye(factors)
+    model.initialize_known(np.eye(1 + 2 * factors)[0], np.diag(np.r_[0, 1 / (1 - parameters.ar**2), np.ones(factors)]))
+    model.filter_univariate = univariate
+    # GARCH variances never settle, so the shortcut for a steady state is not open to this model.
+    model.tolerance = 0
+    return model
+
+
+def comparisons() -> Iterator[Comparison]:
+    parameters, spreads = _simulated(DATES, SERIES)
+    problem = new_problem(spreads, 1e-4)
+    work, vector, point = new_workspace(problem), parameters.vector(), to_point(problem, parameters)
+
+    def ours(at: np.ndarray = vector) -> float:
+        return log_likelihood(at, problem.spreads, work.tape)
+
+    calm = Parameters._make([*(part[[0, 0]] for part in parameters[:3]), *parameters[3:]])
+    baselines = [_paper_form(parameters, spreads, univariate) for univariate in (False, True)]
+    for baseline in baselines:
+        np.testing.assert_allclose(ours(calm._replace(arch=0 * calm.arch).vector()), baseline.loglike(), rtol=1e-8)
+
+    gradient = np.empty(len(point))
+    value = evaluate(problem, point, work, gradient)
+    moved = [to_parameters(problem, point + step).vector() for step in 1e-7 * np.eye(len(point))]
+    np.testing.assert_allclose(gradient, [(ours(at) - value) / 1e-7 for at in moved], atol=1e-2)
+
+    likelihood, with_gradient, differences, *theirs = seconds_each(
+        ours,
+        lambda: evaluate(problem, point, work, gradient),
+        lambda: [ours(at) for at in (vector, *moved)],
+        *(baseline.loglike for baseline in baselines),
+    )
+    yield Comparison(
+        "sovereign-regimes, one Kim-filter likelihood",
+        "one single-regime statsmodels pass over the paper's 13-state form",
+        likelihood,
+        min(theirs),
+        4,
+    )
+    yield Comparison(
+        "sovereign-regimes, likelihood with gradient",
+        "56 of our own likelihoods (finite differences)",
+        with_gradient,
+        differences,
+        5,
+    )
+
+
+def sized(dates: int, series: int) -> tuple[pd.DataFrame, dict]:
+    """Climbs are cut short, so that every size makes the same number of evaluations."""
+    _, spreads = _simulated(DATES * dates, SERIES * series)
+    index = pd.date_range(end="2025-12-31", periods=len(spreads), freq="ME", name="date")
+    table = pd.DataFrame(spreads, index, [f"country_{number + 1}" for number in range(spreads.shape[1])])
+    return table, {"unit": "percent", "starts": 48, "max_evaluations": 40}
