@@ -11,11 +11,11 @@ from estimation.inputs.table import listed, missing_notes, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
 from estimation.models.term_premia.par import zero_from_par
 from estimation.models.term_premia.pricing import FACTORS
-from estimation.models.term_premia.roles import LAG_MONTHS, curve_family, years_of
+from estimation.models.term_premia.roles import LAG_MONTHS, curve_families, years_of
 
 FACTOR_NAMES = ["level", "slope", "curvature"]
 _POSSIBLE_PERCENT = (-20, 300)
-_PAR_STEMS = ("", "dgs", "gs", "svenpy")
+_PAR_STEMS = {"", "dgs", "gs", "svenpy"}
 
 
 class Grid(NamedTuple):
@@ -56,8 +56,7 @@ def columns(options: Any) -> list[str]:
 
 def modelled(table: pd.DataFrame, options: Any) -> pd.DataFrame:
     """Zero-coupon yields in percent, then the macro series, one row a period from the first complete row on."""
-    used = table[options.yields + options.macro]
-    series = on_calendar(used.loc[: used.last_valid_index()], options.frequency, "last")
+    series = on_calendar(table[options.yields + options.macro].dropna(how="all"), options.frequency, "last")
     complete = series.notna().all(axis=1)
     if not complete.any():
         raise InputError(
@@ -129,7 +128,7 @@ def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: Any) -> list[
     used = table[options.yields + options.macro].dropna(how="all")
     regular = on_calendar(used, options.frequency, "last")
     if len(regular.dropna(how="all")) < len(used):
-        notes.append("Each period takes the last value of each series within it; returns are summed.")
+        notes.append("Each period takes the last value of each series within it.")
     if period_label(regular.index[0], options.frequency) != first:
         late = [name for name in regular if pd.isna(regular[name].iloc[0])]
         notes.append(f"Rows before {first} are left out, because these series start later: {listed(late)}.")
@@ -140,10 +139,9 @@ def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: Any) -> list[
         )
     if unused := [name for name in table.columns if name not in columns(options)]:
         notes.append(f"Columns not used: {listed(unused)}.")
-    if options.yield_type == "zero":
-        stem, family = curve_family(table[options.yields], options)
-        if family and stem in _PAR_STEMS:
-            notes.append("Columns named like these often hold par yields. If so, set the kind of yield to par.")
+    stems = {stem for stem, _ in curve_families(table[options.yields], options)}
+    if options.yield_type == "zero" and stems & _PAR_STEMS:
+        notes.append("Columns named like these often hold par yields. If so, set the kind of yield to par.")
     if grid_of(options).years[0] >= 1:
         notes.append("No yield is shorter than a year, so the short rate is extrapolated. Add a bill rate if you can.")
-    return notes + stale_notes(series[options.yields] if options.yield_type == "zero" else regular[options.yields], 6)
+    return notes + stale_notes(regular[options.yields], 6)

@@ -53,7 +53,7 @@ OUTPUTS = (
         "price_of_risk",
         "Prices of risk",
         "standard deviations",
-        "How far the real-world mean of each factor's shock lies above its risk-neutral mean, in one period.",
+        "Each factor's real-world less risk-neutral drift in one period; bonds pay for level risk when it is negative.",
         ("date", "factor"),
     ),
     _path("effect_on_term_premium", "Effect of a macro series on the term premium", "percent", _EFFECT),
@@ -92,14 +92,14 @@ OUTPUTS = (
     Output(
         "pricing_error_bp",
         "Pricing errors",
-        "bp",
+        "basis points",
         "How far fitted yields lie from observed ones.",
         ("maturity", "measure"),
     ),
     Output(
         "forecast_error_bp",
         "Forecast errors",
-        "bp",
+        "basis points",
         "In-sample errors by periods ahead, beside a random walk's; the model has seen the data, which flatters it.",
         ("maturity", "horizon", "forecaster", "measure"),
     ),
@@ -142,11 +142,13 @@ OUTPUTS = (
 )
 
 LABELS = {
+    "gdp_growth": "GDP growth",
+    "cpi_inflation": "CPI inflation",
     "mae": "Mean absolute error",
     "rmse": "Root mean squared error",
     "yield_factors": "Density of the yield factors",
     "log_bayes_factor": "Log Bayes factor",
-    "own_variables_per_date": "Own variables, a date (not comparable)",
+    "own_variables_per_date": "Own variables, per date (not comparable)",
     "t_statistic": "t-statistic",
     "adjusted_r_squared": "Adjusted R²",
     **{f"q_eigenvalue_{rank}": f"Risk-neutral eigenvalue {rank}" for rank in (1, 2, 3)},

@@ -50,6 +50,12 @@ def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
 
     statistics = found.statistics | _fit_statistics(found, sample, outputs)
     verdict = _judged(found.verdict, statistics, outputs["pricing_error_bp"], options)
+    if (span := len(series) * filtered.grid.step) < options.headline_maturity:
+        verdict = verdict.worsened(
+            "caution",
+            f"{span:.1f} years of data say little about rates {options.headline_maturity:g} years ahead, and the bands "
+            "do not show all of that doubt. Lengthen the sample, or choose a shorter headline maturity.",
+        )
     if options.effect_of:
         reduced, its_verdict = _without_one(fitted, series, sample, found, context)
         outputs |= effect_outputs(filtered, reduced, options.band)

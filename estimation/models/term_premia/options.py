@@ -88,7 +88,11 @@ class TermPremiaOptions(SamplerOptions):
         min_length=1,
     )
     returns: list[str] = option(
-        [], "Returns to predict", "One-period returns to regress on the Sharpe ratio.", advanced=True, widget="columns"
+        [],
+        "Returns to predict",
+        "Returns, summed within each period, to regress on the Sharpe ratio.",
+        advanced=True,
+        widget="columns",
     )
     return_leads: int = option(3, "Periods ahead", "Returns are predicted up to this far.", advanced=True, ge=1, le=24)
     newey_west_lags: int | None = option(

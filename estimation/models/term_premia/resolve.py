@@ -1,6 +1,5 @@
 """Completing the options, and every check of the input."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
 from estimation.inputs.maturities import LONGEST_YEARS, maturity_label, maturity_of
 from estimation.inputs.table import listed, require_columns, require_usable
-from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, settle_unit, typical_size
+from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, typical_size
 from estimation.models.term_premia.data import (
     FACTOR_NAMES,
     columns,
@@ -24,10 +23,8 @@ from estimation.models.term_premia.forecast import HEADLINES, read_paths
 from estimation.models.term_premia.options import TermPremiaOptions
 from estimation.models.term_premia.roles import (
     LEAST_YIELDS,
-    PLAUSIBLE_PERCENT,
     POLICY,
     YIELD,
-    curve_family,
     default_ordering,
     propose,
     whole_periods,
@@ -36,9 +33,7 @@ from estimation.models.term_premia.roles import (
 
 MOST_MACRO = 8
 LEAST_RETURNS = 20
-_MATURITY_REMEDY = (
-    "Rename it like y_10y or 3 Mo, give its maturity in the option maturities (name:10y), or leave it out."
-)
+_MATURITY_REMEDY = "Rename it like y_10y or 3 Mo, set the option maturities (name:10y), or leave it out of the yields."
 
 
 def resolve(table: pd.DataFrame, chosen: TermPremiaOptions) -> TermPremiaOptions:
@@ -46,13 +41,18 @@ def resolve(table: pd.DataFrame, chosen: TermPremiaOptions) -> TermPremiaOptions
         require_columns(table, getattr(chosen, role) or (), role)
     options: Any = chosen.model_copy(update=propose(table, chosen))
     _check_roles(options)
-    _check_maturities(options, _unreadable_siblings(table, chosen))
+    _check_maturities(options)
     yields = sorted(options.yields, key=lambda name: years_of(name, options) or 0)
     require_usable(table[yields], _least_pairs(options), "yields")
     require_usable(table[options.macro], _least_pairs(options), "macro")
     require_usable(table[options.returns], LEAST_RETURNS, "returns")
-    unit = settle_unit(table[yields[-1]], options.unit, PLAUSIBLE_PERCENT, "the yields", "unit")
-    options = options.model_copy(update={"yields": yields, "unit": unit})
+    if not options.unit:
+        raise InputError(
+            f"The unit of the yields cannot be told from their typical size, {typical_size(table[yields[-1]]):.4g}. "
+            "Set unit to percent, bp or decimal.",
+            "unit",
+        )
+    options = options.model_copy(update={"yields": yields})
     _check_scale(table, options)
     _check_sample(shortened(modelled(table, options), options)[0], options)
     options = options.model_copy(update=_settings(options))
@@ -76,17 +76,7 @@ def _check_roles(options: Any) -> None:
             raise InputError(f"The model names one of its own variables '{min(taken)}'. Rename that column.", role)
 
 
-def _unreadable_siblings(table: pd.DataFrame, chosen: TermPremiaOptions) -> list[str]:
-    """Columns named like the proposed yields, as `y_long` is beside `y_1y`, whose maturity cannot be read."""
-    stem, family = curve_family(table, chosen)
-    if chosen.yields is not None or not family:
-        return []
-    alike = re.compile(rf"{re.escape(stem)}([ _-].+|\d.*)" if stem else r"[\d.]+", re.IGNORECASE)
-    others = table.columns.difference([*(chosen.macro or ()), *chosen.returns, *chosen.maturities])
-    return [name for name in others if alike.fullmatch(name) and not maturity_of(name)]
-
-
-def _check_maturities(options: Any, siblings: list[str]) -> None:
+def _check_maturities(options: Any) -> None:
     for name, text in options.maturities.items():
         if not maturity_of(text):
             raise InputError(
@@ -94,7 +84,7 @@ def _check_maturities(options: Any, siblings: list[str]) -> None:
                 "maturities",
             )
     seen: dict[int, str] = {}
-    for name in [*siblings, *options.yields]:
+    for name in options.yields:
         if not (years := years_of(name, options)):
             raise InputError(f"The maturity of column '{name}' cannot be read. {_MATURITY_REMEDY}", "yields")
         if not (periods := whole_periods(years, options.frequency)):

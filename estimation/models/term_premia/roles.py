@@ -4,18 +4,17 @@ import re
 from collections import defaultdict
 from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of, on_calendar
 from estimation.inputs.maturities import maturity_of, split_maturity
-from estimation.inputs.units import guess_unit
+from estimation.inputs.units import Unit, guess_unit, typical_size
 from estimation.models.term_premia.options import TermPremiaOptions
 
 LEAST_YIELDS = 4
 # A series may end this long before the others: that is a publication lag, not the end of the sample.
 LAG_MONTHS = 6
-PLAUSIBLE_PERCENT = (0.25, 20.0)
+_PLAUSIBLE_PERCENT = (0.25, 20.0)
 POLICY, PREMIUM, YIELD = "expected_policy_rate", "term_premium", "yield"
 _INFLATION = re.compile(r"infl|^inf$|(cpi|pce|hicp).*(yoy|growth)", re.IGNORECASE)
 _ACTIVITY = re.compile(r"growth|^gro$|activity|unemp|unrate|output.?gap|(gdp|ip).*yoy", re.IGNORECASE)
@@ -32,8 +31,8 @@ def whole_periods(years: float, frequency: Literal["monthly", "quarterly"]) -> i
     return round(periods) if periods > 0.5 and abs(periods - round(periods)) < 0.05 else None
 
 
-def curve_family(table: pd.DataFrame, options: TermPremiaOptions) -> tuple[str, list[str]]:
-    """The largest set of columns named alike but for a maturity, and what their names share."""
+def curve_families(table: pd.DataFrame, options: TermPremiaOptions) -> list[tuple[str, list[str]]]:
+    """Sets of columns named alike but for a maturity, each after what its names share. The likeliest curve is first."""
     taken = {*(options.macro or ()), *options.returns, *options.maturities}
     families: dict[str, list[str]] = defaultdict(list)
     for name in table.columns:
@@ -41,22 +40,39 @@ def curve_family(table: pd.DataFrame, options: TermPremiaOptions) -> tuple[str, 
             families[parts[0]].append(name)
     # The Federal Reserve's file holds par and zero-coupon curves side by side.
     preferred = "svenpy" if options.yield_type == "par" else "sveny"
-    stem = max(families, key=lambda stem: (stem == preferred, len(families[stem])), default="")
-    return stem, families[stem]
+    return sorted(families.items(), key=lambda family: (family[0] != preferred, -len(family[1])))
 
 
 def _curve_columns(table: pd.DataFrame, options: TermPremiaOptions) -> dict[str, float]:
-    """The family, and other columns, such as a bill, that add a maturity and move with its nearest member."""
+    """The likeliest family, and bills: shorter rates, of no other curve, that move with its shortest member."""
+    (_, family), *others = curve_families(table, options) or [("", [])]
     named = [name for name in options.maturities if name in table]
-    curve = {name: years for name in curve_family(table, options)[1] + named if (years := years_of(name, options))}
-    for name in table.columns.difference([*curve, *(options.macro or ()), *options.returns]):
-        years = maturity_of(name)
-        if not curve or not years or years in curve.values() or _INFLATION.search(name) or _ACTIVITY.search(name):
-            continue
-        nearest = list(curve)[int(np.argmin(np.abs(np.array(list(curve.values())) - years)))]
-        if table[[name, nearest]].corr(min_periods=10).iloc[0, 1] > 0.9:
+    curve = {name: years for name in family + named if (years := years_of(name, options))}
+    shortest = min(curve, key=lambda name: curve[name], default="")
+    for name in (name for _, names in others if len(names) < LEAST_YIELDS for name in names):
+        years = maturity_of(name) or 0
+        adds = years < curve[shortest] and years not in curve.values() and not _INFLATION.search(name)
+        if adds and table[[name, shortest]].corr(min_periods=10).iloc[0, 1] > 0.9:
             curve[name] = years
     return dict(sorted(curve.items(), key=lambda item: item[1]))
+
+
+def _unreadable_siblings(table: pd.DataFrame, options: TermPremiaOptions) -> list[str]:
+    """Columns named like the yields, as `y_long` is beside `y_1y`. Proposing them gets the user a message."""
+    if not (families := curve_families(table, options)):
+        return []
+    stem = families[0][0]
+    alike = re.compile(rf"{re.escape(stem)}([ _-].+|\d.*)" if stem else r"[\d.]+", re.IGNORECASE)
+    others = table.columns.difference([*(options.macro or ()), *options.returns, *options.maturities])
+    return [name for name in others if alike.fullmatch(name) and not maturity_of(name)]
+
+
+def _unit(yields: pd.DataFrame) -> Unit | None:
+    """From the longest yield. 30 may be high percent or low basis points; -0.1 is no decimal that was ever seen."""
+    longest = yields.iloc[:, -1]
+    unit = guess_unit(longest, _PLAUSIBLE_PERCENT)
+    doubtful = (unit == "bp" and typical_size(longest) < 60) or (unit == "decimal" and yields.min().min() < -0.02)
+    return None if doubtful else unit
 
 
 def _macro_columns(regular: pd.DataFrame, yields: list[str], options: TermPremiaOptions, lag: int) -> list[str]:
@@ -90,9 +106,9 @@ def propose(table: pd.DataFrame, options: TermPremiaOptions) -> dict[str, Any]:
         yields = covering if len(covering) >= LEAST_YIELDS else yields
     lag = LAG_MONTHS * PERIODS_A_YEAR[frequency] // 12
     return {
-        "yields": yields if options.yields is None else options.yields,
+        "yields": yields + _unreadable_siblings(table, options) if options.yields is None else options.yields,
         "macro": _macro_columns(regular, yields, options, lag) if options.macro is None else options.macro,
-        "unit": options.unit or (guess_unit(table[yields[-1]], PLAUSIBLE_PERCENT) if yields else None),
+        "unit": options.unit or (_unit(table[yields]) if yields else None),
         "frequency": frequency,
     }
 

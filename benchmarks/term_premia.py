@@ -1,0 +1,157 @@
+"""The block sampler of `term-premia` against the paper's scheme, on the same kernels and the same posterior."""
+
+import time
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from benchmarks.timing import Comparison
+from estimation.engine import resolve
+from estimation.inference.diagnostics import Diagnostics, diagnose
+from estimation.inference.threads import generators
+from estimation.kernels.compiler import kernel
+from estimation.kernels.linalg import cholesky
+from estimation.kernels.variates import draw_inverse_wishart
+from estimation.models.term_premia import MODEL
+from estimation.models.term_premia.data import modelled, sample_of
+from estimation.models.term_premia.likelihood import maximise
+from estimation.models.term_premia.pricing import Prices, eigenvalues, price
+from estimation.models.term_premia.sampler import Chain, problem_of
+from estimation.models.term_premia.simulate import MACRO, YEARS, simulate
+from estimation.models.term_premia.sweep import (
+    DRIFT,
+    ERROR_VARIANCE,
+    Problem,
+    State,
+    draw_error_variance,
+    draw_transition,
+    record,
+    shock_scatter,
+    trace_width,
+)
+from estimation.models.term_premia.var import least_squares
+from estimation.progress import Progress
+
+QUARTERS = 162
+DRAWS = 4000
+PAPER_THINNING = 25
+
+
+@kernel
+def _place(point: np.ndarray, state: State) -> None:
+    """Set the state from three yearly speeds, the intercept of the slowest factor, and the shocks' root."""
+    block, root = state.block, state.shock_root
+    block[0] = point[0] + point[1] + point[2]
+    block[1] = point[0] * point[1] + point[0] * point[2] + point[1] * point[2]
+    block[2] = point[0] * point[1] * point[2]
+    block[3], block[5], block[8] = np.log(root[0, 0]), np.log(root[1, 1]), np.log(root[2, 2])
+    block[4], block[6], block[7] = root[1, 0], root[2, 0], root[2, 1]
+    state.scalars[DRIFT] = point[1] * point[2] * point[3]
+
+
+@kernel
+def _squares(point: np.ndarray, problem: Problem, state: State, prices: Prices) -> float:
+    _place(point, state)
+    a, b, c = price(state.block, problem.curve, prices)
+    return a - state.scalars[DRIFT] * (2 * b - c * state.scalars[DRIFT])
+
+
+@kernel
+def _log_prior(point: np.ndarray) -> float:
+    """Flat in the polynomial and the drift, as ours nearly is, for ordered real roots."""
+    if not point[0] < point[1] < point[2]:
+        return -np.inf
+    return np.log((point[1] - point[0]) * (point[2] - point[0]) * (point[2] - point[1]) * abs(point[1] * point[2]))
+
+
+@kernel
+def _paper_sweeps(
+    rng: np.random.Generator, problem: Problem, state: State, prices: Prices, walk: np.ndarray, trace: np.ndarray
+) -> None:
+    """Appendix C. The rows of `walk` are the point, the step sizes and the counts of accepted steps."""
+    point, size = walk[0], state.transition.shape[0]
+    scatter = np.empty((size, size))
+    squares = _squares(point, problem, state, prices)
+    for row in trace:
+        twice_variance = 2 * state.scalars[ERROR_VARIANCE]
+        draw_transition(rng, problem.var, problem.prior.stationary, state)
+        kept = state.shock_root.copy()
+        draw_inverse_wishart(rng, scatter, shock_scatter(problem.var, state.transition, scatter), state.shock_root)
+        cholesky(state.shock_root)
+        tried = _squares(point, problem, state, prices)
+        if np.log(rng.random()) < (squares - tried) / twice_variance:
+            squares = tried
+        else:
+            for i in range(size):
+                for j in range(size):
+                    state.shock_root[i, j] = kept[i, j]
+        for index in range(4):
+            old, old_prior = point[index], _log_prior(point)
+            point[index] += walk[1, index] * rng.standard_normal()
+            tried = _squares(point, problem, state, prices)
+            if np.log(rng.random()) < (squares - tried) / twice_variance + _log_prior(point) - old_prior:
+                squares = tried
+                walk[2, index] += 1
+            else:
+                point[index] = old
+        squares = _squares(point, problem, state, prices)
+        state.scalars[ERROR_VARIANCE] = draw_error_variance(rng, problem.prior, squares, problem.curve.errors)
+        record(problem, state, prices, row)
+
+
+def _paper_sampler(chain: Chain) -> Callable[[int], np.ndarray]:
+    """From a warmed-up chain's state, with steps tuned by the paper's rule of doubling and halving."""
+    step, state = chain.problem.curve.step, chain.state
+    speeds = np.sort(1 - np.array(eigenvalues(state.block, step)[:3])) / step
+    walk = np.array([[*speeds, state.scalars[DRIFT] / speeds[1] / speeds[2]], np.full(4, 0.01), np.zeros(4)])
+
+    def run(sweeps: int) -> np.ndarray:
+        trace = np.empty((sweeps, trace_width(len(state.transition))))
+        _paper_sweeps(chain.rng, chain.problem, state, chain.prices, walk, trace)
+        return trace
+
+    for _ in range(100):
+        walk[2] = 0
+        run(100)
+        walk[1] *= np.select([walk[2] > 50, walk[2] < 10], [2, 0.5], 1)
+    return run
+
+
+def _measured(samplers: list[Callable[[int], np.ndarray]], thinning: int) -> tuple[float, np.ndarray, Diagnostics]:
+    """Seconds for one effective draw of the slowest quantity; the means; the diagnostics."""
+    began = time.thread_time()
+    trace = np.array([run(DRAWS * thinning)[::thinning].copy() for run in samplers])
+    seconds = time.thread_time() - began
+    # The imaginary part is left out: the paper's eigenvalues are real.
+    trace = np.delete(trace, 3, axis=2)
+    diagnostics = diagnose(trace)
+    return seconds / diagnostics.ess.min(), trace.mean(axis=(0, 1)), diagnostics
+
+
+def comparisons() -> Iterator[Comparison]:
+    with threadpool_limits(1):
+        table, options = resolve(MODEL, simulate(0, QUARTERS, a_year=4).table, {"macro": MACRO})
+        sample = sample_of(modelled(table, options), options)
+        problem, scatter = problem_of(sample, options), least_squares(sample)[1]
+        maximum = maximise(problem.curve, scatter, len(sample.before), options.q_eigenvalue_limit, Progress())
+        chains = [Chain(rng, problem, maximum) for rng in generators(0, 4)]
+        for chain in chains:
+            for _ in range(options.warmup // 10):
+                chain.advance(10, tuning=True)
+        ours = _measured([lambda sweeps, chain=chain: chain.advance(sweeps, False) for chain in chains], 1)
+        paper = _measured([_paper_sampler(chain) for chain in chains], PAPER_THINNING)
+    assert np.all(np.abs(ours[1] - paper[1]) < 5 * np.hypot(ours[2].nse, paper[2].nse)), "the posteriors differ"
+    yield Comparison(
+        "term-premia, one effective draw of the slowest quantity",
+        "the paper's one-at-a-time random walk on our kernels",
+        ours[0],
+        paper[0],
+        10,
+    )
+
+
+def sized(dates: int, series: int) -> tuple[pd.DataFrame, dict]:
+    years = YEARS if series == 1 else (0.25, 0.5, *np.arange(2, len(YEARS) * series) / 2)
+    return simulate(0, QUARTERS * dates, a_year=4, years=years).table, {"macro": MACRO, "draws": 2000}
