@@ -138,7 +138,9 @@ def fit(table: pd.DataFrame, options: InterbankOptions, context: Context) -> Res
     filtered = filter_draws(Fit(options, state), used)
     updated = summarise_filter(filtered)
     suspects = suspect_quotes(problem.frame, design)
-    outputs |= updated.outputs | forecast(filtered, generators(context.seed, 1, 2)[0]) | {"suspect_quotes": suspects}
+    outputs |= updated.outputs | forecast(filtered, generators(context.seed, 1, 2)[0])
+    if not suspects.empty:
+        outputs["suspect_quotes"] = suspects
 
     notes = suspect_notes(suspects) + input_notes(used, problem.frame, design) + updated.notes
     if is_warm:
