@@ -1,0 +1,111 @@
+"""From a table and resolved options to the series as modelled, and to the kernels' arrays."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar
+from estimation.inputs.maturities import maturity_of
+from estimation.inputs.units import TO_PERCENT
+from estimation.models.cross_country.options import CrossCountryOptions
+from estimation.models.cross_country.parameters import FACTORS, FREE, Panel
+
+MACRO_ROLES = ("domestic_gdp", "foreign_gdp", "domestic_prices", "foreign_prices")
+
+
+class Centres(NamedTuple):
+    """Sample means, which a fit freezes."""
+
+    short_rate: np.ndarray  # (country,)
+    macro: np.ndarray  # in the order of MACRO_ROLES
+
+
+def per_year(options: CrossCountryOptions) -> int:
+    return PERIODS_A_YEAR[options.frequency or "quarterly"]
+
+
+def yield_columns(options: CrossCountryOptions) -> list[str]:
+    return [*(options.domestic_yields or []), *(options.foreign_yields or [])]
+
+
+def macro_columns(options: CrossCountryOptions) -> list[str]:
+    return [getattr(options, role) for role in MACRO_ROLES]
+
+
+def exchange_columns(options: CrossCountryOptions) -> list[str]:
+    return [options.exchange_rate] if options.exchange_rate and options.use_exchange_rate else []
+
+
+def columns(options: CrossCountryOptions) -> list[str]:
+    return [*yield_columns(options), *exchange_columns(options), *macro_columns(options)]
+
+
+def periods_of(years: float | None, options: CrossCountryOptions) -> int:
+    return round((years or 0) * per_year(options))
+
+
+def _log_change(column: pd.Series, option: str) -> pd.Series:
+    if (column <= 0).any():
+        raise InputError(
+            f"Column '{column.name}' is taken as a level, but is {column[column <= 0].iloc[0]:g} on "
+            f"{column.index[column <= 0][0]:%Y-%m-%d}. Correct the value, or change {option}.",
+            option,
+        )
+    return 100 * np.log(column).diff()
+
+
+def modelled(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
+    """Yields and macro growth in percent a year; the rise of the domestic currency in percent a period."""
+    series = on_calendar(table[columns(options)], options.frequency or "quarterly", "last").copy()
+    series[yield_columns(options)] *= TO_PERCENT[options.unit or "percent"]
+    for name in exchange_columns(options):
+        sign = 1 if options.exchange_direction == "foreign_per_domestic" else -1
+        series[name] = sign * _log_change(series[name], "exchange_rate")
+    for name in macro_columns(options):
+        if name in (options.levels or []):
+            series[name] = per_year(options) * _log_change(series[name], "levels")
+        else:
+            series[name] *= TO_PERCENT[options.growth_unit or "percent"]
+    return series
+
+
+def centres_of(series: pd.DataFrame, options: CrossCountryOptions) -> Centres:
+    shortest = [(names or [])[0] for names in (options.domestic_yields, options.foreign_yields)]
+    return Centres(series[shortest].mean().to_numpy(copy=True), series[macro_columns(options)].mean().to_numpy(copy=True))
+
+
+def make_panel(
+    series: np.ndarray, macro: np.ndarray, country: np.ndarray, periods: np.ndarray, short_rate: np.ndarray, frequency: int
+) -> Panel:
+    """`series` ends with the exchange rate's column; `macro` has its means taken out."""
+    hidden, known = np.ones((len(series) + 1, FACTORS), dtype=bool), np.zeros((len(series) + 1, FACTORS))
+    hidden[1:, FREE:], known[1:, FREE:] = np.isnan(macro), np.nan_to_num(macro)
+    incomplete, counts = hidden[:, FREE:].any(axis=1), np.isfinite(series).sum(axis=0)
+    return Panel(
+        np.array(series, dtype=float, order="C"),
+        known,
+        hidden,
+        incomplete[1:] | incomplete[:-1],
+        counts,
+        np.array(country, dtype=np.int64),
+        np.array(periods, dtype=np.int64),
+        np.array(short_rate, dtype=float),
+        float(frequency),
+        int(periods.max()),
+        int(counts.sum() + np.isfinite(macro).sum()),
+    )
+
+
+def panel_of(series: pd.DataFrame, options: CrossCountryOptions, centres: Centres) -> Panel:
+    names = yield_columns(options)
+    exchange = series[exchange_columns(options)].to_numpy() if exchange_columns(options) else np.full(len(series), np.nan)
+    return make_panel(
+        np.column_stack([series[names], exchange]),
+        series[macro_columns(options)].to_numpy() - centres.macro,
+        np.array([name in (options.foreign_yields or []) for name in names]),
+        np.array([periods_of(maturity_of(name), options) for name in names]),
+        centres.short_rate,
+        per_year(options),
+    )
