@@ -13,6 +13,7 @@ class IngestError(ValueError):
         self.option = option
         self.choices = list(choices)
         self.report = Report()  # what the reader had decided when it stopped
+        self.input: int | None = None  # which of a recipe's inputs is at fault, from 1
 
 
 def listed(names: Iterable[object], most: int = 8) -> str:

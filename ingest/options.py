@@ -60,15 +60,15 @@ class ReadOptions(BaseModel):
         """From a command line or an address, where a list is one line of CSV."""
         lists = ("series_columns", "missing", "skip_columns")
         return cls.model_validate(
-            {
-                name: next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True)) if name in lists else text
-                for name, text in settings.items()
-                if text
-            }
+            {name: list_setting(text) if name in lists else text for name, text in settings.items() if text}
         )
 
     def as_text(self) -> dict[str, str]:
         return {name: as_setting(value) for name, value in self.model_dump(exclude_none=True).items()}
+
+
+def list_setting(text: str) -> list[str]:
+    return next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
 
 
 def as_setting(value: object) -> str:

@@ -48,6 +48,7 @@ def replay(recipe: Recipe, load: FileLoader, fetch: Fetcher, today: dt.date) -> 
         try:
             (table, own), label = _read_input(source, load, fetch)
         except IngestError as error:
+            error.input = number
             if len(recipe.inputs) > 1:
                 error.args = (f"Input {number}: {error}",)
             raise

@@ -79,7 +79,7 @@ class Draft:
         try:
             table, report, _ = self.build(for_preview=True)
         except IngestError as error:
-            question = Question(message=str(error), option=error.option, choices=error.choices)
+            question = Question(message=str(error), option=error.option, choices=error.choices, input=error.input)
             return Preview(report=error.report, question=question), None
         ends = table if len(table) <= 2 * _SAMPLE_ROWS else pd.concat([table[:_SAMPLE_ROWS], table[-_SAMPLE_ROWS:]])
         sample = {

@@ -1,6 +1,7 @@
 """Uploaded files, kept as they came."""
 
 import zlib
+from collections.abc import Iterable
 
 from sqlalchemy.orm import Session
 
@@ -46,6 +47,11 @@ def file_content(service: Service, file_id: int) -> tuple[bytes, str]:
         return zlib.decompress(file.deflated), file.name
 
 
+def file_names(service: Service, file_ids: Iterable[int]) -> dict[int, str]:
+    with service.reading() as session:
+        return {file.id: file.name for each in file_ids if (file := datasets.find_file(session, each))}
+
+
 def list_files(service: Service, query: FileSearch) -> Page[FileView]:
     with service.reading() as session:
         found, total = datasets.search_files(session, query.waiting, query.limit, query.offset)
@@ -59,3 +65,8 @@ def delete_file(service: Service, file_id: int) -> None:
         if not datasets.delete_unused_files(session, [file_id]):
             raise Conflict(f"A dataset was read from '{name}', so it is kept. Deleting the dataset deletes it too.")
         service.record(session, "deleted file", f"{file_id}: {name}")
+
+
+def discard_if_waiting(service: Service, file_id: int) -> None:
+    with service.writing() as session:
+        datasets.delete_unused_files(session, [file_id])

@@ -82,6 +82,7 @@ class Question(BaseModel):
     message: str
     option: str | None
     choices: list[str]
+    input: int | None = Field(description="The input whose `option` it is, from 1.")
 
 
 class Preview(BaseModel):

@@ -1,0 +1,114 @@
+"""An uploaded file: how it was read, before it becomes a dataset or continues one."""
+
+from typing import Any
+
+from dash import Input, State, dcc
+
+from app.dashboard import forms, ui
+from app.dashboard.pages.datasets import overrides, parts
+from app.dashboard.site import Site, Visit, go, say
+from ingest import ReadOptions
+from ingest.recipes.schema import FileInput, Recipe
+from worker.datasets.building import build_dataset
+from worker.datasets.catalogue import dataset_table, get_dataset
+from worker.datasets.drafts import Draft
+from worker.datasets.files import delete_file, discard_if_waiting, get_file
+from worker.datasets.versions import add_rows, continuation, file_inputs
+from worker.datasets.views import NewDataset, NewerRows, Preview
+from worker.service import Service
+
+
+def _recipe(file_id: int, visit: Visit) -> Recipe:
+    return Recipe(inputs=[FileInput(file_id=file_id, options=overrides.options_in(visit.query))])
+
+
+def _newer_rows(visit: Visit) -> NewerRows:
+    given = overrides.options_in(visit.query)
+    return NewerRows(
+        options=given if given.as_text() else None, replace="replace" in visit.query, input=visit.number("input")
+    )
+
+
+def _with_options(visit: Visit, options: ReadOptions) -> str:
+    return visit.url(**(dict.fromkeys(ReadOptions.model_fields) | options.as_text()))
+
+
+def _saving(name: str, recipe: Recipe) -> Any:
+    field = forms.text("name", "Name", name.rpartition(".")[0] or name, className="wide")
+    more = ui.link_button("Join or prepare first", parts.builder_url(recipe))
+    return ui.card(None, forms.form("file-save", field, forms.submit("Save dataset"), more, className="row fields"))
+
+
+def _continuing(visit: Visit, preview: Preview) -> Any:
+    replacing = "replace" in visit.query
+    other = "Keep the earlier rows instead" if replacing else "Replace the earlier rows instead"
+    switch = ui.link_button(other, visit.url(replace=None if replacing else "yes"))
+    if preview.changes is None:
+        return ui.row(switch)
+    save = forms.form("file-save", forms.submit("Save as a new version"), switch, className="row")
+    return ui.card(f"What would change: {preview.changes.summary}", parts.revisions(preview.changes), save)
+
+
+def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
+    file = get_file(service, file_id)
+    if dataset_id := visit.number("dataset"):
+        dataset = get_dataset(service, dataset_id)
+        draft = continuation(service, dataset, file_id, _newer_rows(visit))
+        preview, table = draft.preview(dataset_table(service, dataset_id))
+        title, saving = f"Newer rows for {dataset.name}", _continuing(visit, preview)
+    else:
+        draft = Draft(service, _recipe(file_id, visit))
+        preview, table = draft.preview()
+        title, saving = file.name, None if table is None else _saving(file.name, draft.recipe)
+    options = next(each.options for each in file_inputs(draft.recipe).values() if each.file_id == file_id)
+    said = "The file is kept, and waits on the Datasets page." if table is None else parts.extent(table)
+    question = preview.question and overrides.asked(preview.question, options, lambda new: _with_options(visit, new))
+    again = ui.row(forms.submit("Read again", primary=False))
+    changing = ui.fold(
+        "Change how it is read",
+        forms.form("file-options", overrides.fields(options, preview.report), again),
+        opened=bool(preview.question and preview.question.option and not preview.question.choices),
+    )
+    actions = [
+        ui.download("Original file", f"/api/v1/files/{file_id}", button=True),
+        ui.button("Discard", "file-discard"),
+    ]
+    shown = [] if table is None else [parts.ends(table, preview.report), parts.chart(table, preview.report)]
+    return [
+        ui.heading(title, said, actions),
+        question,
+        saving,
+        ui.card("How it was read", *parts.account(preview.report), changing),
+        *shown,
+        parts.flags_card(preview.report),
+        dcc.Store(id="file-visit", data={"file": file_id, "query": dict(visit.query)}),
+    ]
+
+
+def _visit(state: dict[str, Any]) -> Visit:
+    return Visit(f"/datasets/files/{state['file']}", state["query"], False)
+
+
+def register(site: Site) -> None:
+    site.page("/datasets/files/<id:file_id>")(page)
+
+    @site.callback(forms.submitted("file-options"), State("file-visit", "data"))
+    def read_again(values: dict[str, Any], state: dict[str, Any]) -> None:
+        go(_with_options(_visit(state), overrides.options_in(values)))
+
+    @site.callback(forms.submitted("file-save"), State("file-visit", "data"))
+    def save(values: dict[str, Any], state: dict[str, Any]) -> None:
+        visit = _visit(state)
+        if dataset_id := visit.number("dataset"):
+            parts.announce(add_rows(site.service, dataset_id, state["file"], _newer_rows(visit)))
+            discard_if_waiting(site.service, state["file"])
+            go(f"/datasets/{dataset_id}/versions")
+        else:
+            request = NewDataset(name=values["name"], recipe=_recipe(state["file"], visit))
+            go(f"/datasets/{build_dataset(site.service, request).id}")
+
+    @site.callback(Input("file-discard", "n_clicks"), State("file-visit", "data"))
+    def discard(_: int, state: dict[str, Any]) -> None:
+        delete_file(site.service, state["file"])
+        say("The file is discarded.")
+        go("/datasets")
