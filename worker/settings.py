@@ -47,6 +47,14 @@ class Settings(BaseSettings):
     bank_of_canada_url: str = "https://www.bankofcanada.ca"
     fed_url: str = "https://www.federalreserve.gov"
 
+    smtp_host: str | None = None
+    smtp_port: int = Field(587, ge=1, le=65535)
+    smtp_security: Literal["starttls", "tls", "none"] = "starttls"
+    smtp_user: str | None = None
+    smtp_password: str | None = Field(None, repr=False)
+    smtp_sender: str = "spreadwatch@localhost"
+    delivery_retry_seconds: float = Field(30, ge=0)
+
     @field_validator("database_url")
     @classmethod
     def _supported_database(cls, url: str | None) -> str | None:

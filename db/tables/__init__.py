@@ -1,5 +1,5 @@
 """Importing this package registers every table."""
 
-from db.tables import access, datasets, runs
+from db.tables import access, datasets, monitors, runs
 
-__all__ = ["access", "datasets", "runs"]
+__all__ = ["access", "datasets", "monitors", "runs"]

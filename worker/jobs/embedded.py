@@ -10,6 +10,7 @@ from worker.jobs.kinds import LANES
 from worker.jobs.loops import present, repeating
 from worker.jobs.scheduler import scheduling
 from worker.jobs.supervisor import Supervisor
+from worker.monitors.outbox import Briefer
 from worker.service import Service
 
 POLL_SECONDS = 0.2
@@ -24,10 +25,10 @@ def _execute_next(service: Service, supervisor: Supervisor, lane: str) -> bool:
 
 
 @contextlib.contextmanager
-def running_embedded(service: Service) -> Iterator[None]:
+def running_embedded(service: Service, briefer: Briefer | None = None) -> Iterator[None]:
     stopping = threading.Event()
     with contextlib.ExitStack() as stack:
-        stack.enter_context(scheduling(service))
+        stack.enter_context(scheduling(service, briefer))
         for lane in LANES:
             supervisor = Supervisor(service, stack.enter_context(present(service, lane)), stopping)
             stack.callback(supervisor.close)

@@ -7,6 +7,7 @@ from sqlalchemy.orm import Session
 
 from db.database import clock
 from db.tables.runs import Run
+from worker.monitors.endings import job_ended
 
 log = logging.getLogger(__name__)
 
@@ -21,6 +22,7 @@ def end_run(
     """The only way to a final status."""
     run.status, run.error, run.finished_at = status, error, clock(session)
     _clear_progress(run)
+    job_ended(session, run)
     log.info("run %s %s", run.id, status, extra={"run_id": run.id, "attempt": run.attempt, "error": error})
 
 

@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from sqlalchemy.orm import Session
 
+from db.tables.monitors import REFIT, REFRESH, REPLAY
 from db.tables.runs import ESTIMATE, Run
 from estimation.progress import Step
 
@@ -16,6 +17,9 @@ Commit = Callable[[Session, Run], None]
 
 JOB_MODULES = {
     ESTIMATE: "worker.runs.estimate",
+    REFRESH: "worker.monitors.refresh",
+    REFIT: "worker.monitors.refit",
+    REPLAY: "worker.monitors.replay",
 }
 # A worker of the long lane takes short jobs too; one of the short lane is always free of long ones.
 LANES = {"short": ("short",), "long": ("short", "long")}

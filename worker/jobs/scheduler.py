@@ -10,6 +10,8 @@ from db.database import UNAVAILABLE
 from worker.jobs.broker import dispatch_overlooked
 from worker.jobs.endings import lose_attempt
 from worker.jobs.loops import present, repeating
+from worker.monitors.outbox import Briefer, deliver_next
+from worker.monitors.ticks import prune, tick
 from worker.service import Service
 
 
@@ -33,19 +35,23 @@ class Reaper:
             raise
 
 
-def duties(service: Service) -> list[tuple[Callable[[], object], float]]:
+def duties(service: Service, briefer: Briefer | None) -> list[tuple[Callable[[], object], float]]:
     """Each with its pause in seconds. Each gets a thread, so that a slow one delays no other."""
     return [
         (Reaper(service), 1.0),
         (lambda: dispatch_overlooked(service), 0.5),
+        (lambda: tick(service), 0.5),
+        (lambda: deliver_next(service, briefer), 1.0),
+        (lambda: prune(service), 600.0),
     ]
 
 
 @contextlib.contextmanager
-def scheduling(service: Service) -> Iterator[None]:
+def scheduling(service: Service, briefer: Briefer | None = None) -> Iterator[None]:
+    """`briefer` draws the briefing of all monitors, which takes the charts of `app`."""
     stopping = threading.Event()
     with contextlib.ExitStack() as stack:
         stack.enter_context(present(service, "scheduler"))
-        for duty, pause in duties(service):
+        for duty, pause in duties(service, briefer):
             stack.enter_context(repeating(duty, pause, stopping))
         yield

@@ -6,6 +6,7 @@ from db import queue, runs
 from db.tables.runs import UNFINISHED, Run
 from worker.errors import Conflict, NotFound
 from worker.jobs.endings import end_run
+from worker.monitors.guards import refuse_if_run_monitored
 from worker.runs.views import RunSearch, RunSummary, RunView, fields_of
 from worker.service import Service
 from worker.views import Page, Relabel
@@ -69,5 +70,6 @@ def delete_run(service: Service, run_id: int) -> None:
         run = require_run(session, run_id, lock=True)
         if run.status in UNFINISHED:
             raise Conflict(f"Run {run_id} is still {run.status}. Cancel it first.")
+        refuse_if_run_monitored(session, run_id)
         service.record(session, "deleted run", f"{run.id}: {run.name}")
         session.delete(run)

@@ -1,0 +1,152 @@
+"""Monitors, and what they have published."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Response
+from fastapi import Path as InPath
+from pydantic import BaseModel
+
+from app.api.downloads import TableFormat, download, table_reply
+from app.api.parameters import Analyst, PathId, Viewer
+from app.briefing.monitors import briefing
+from worker.monitors import actions, catalogue, record, rules, views
+from worker.monitors.ready_made import start_ready_made
+from worker.monitors.schedules import preview
+from worker.monitors.views import MonitorView
+from worker.views import Page, Search
+
+router = APIRouter(prefix="/monitors", tags=["monitors"])
+
+
+class ReadingQuery(views.ReadingSearch):
+    format: TableFormat = "json"
+
+
+class History(BaseModel):
+    rows: list[dict[str, Any]]
+
+
+def _created(monitor: MonitorView, response: Response) -> MonitorView:
+    response.headers["Location"] = f"/api/v1/monitors/{monitor.id}"
+    return monitor
+
+
+@router.post("", status_code=201)
+def create_monitor(service: Analyst, request: views.MonitorRequest, response: Response) -> MonitorView:
+    """Make a monitor of a run, finished or not."""
+    return _created(catalogue.create_monitor(service, request), response)
+
+
+@router.post("/ready-made/{key}", status_code=201)
+def create_ready_made(
+    service: Analyst, key: Annotated[str, InPath(examples=["euro-area-yields"])], response: Response
+) -> MonitorView:
+    """Download public data and monitor it: `euro-area-yields` or `us-curve-and-macro`."""
+    return _created(start_ready_made(service, key), response)
+
+
+@router.get("")
+def list_monitors(service: Viewer, query: Annotated[Search, Query()]) -> Page[views.MonitorSummary]:
+    """Oldest first."""
+    return catalogue.list_monitors(service, query)
+
+
+@router.get("/schedule")
+def preview_schedule(service: Viewer, query: Annotated[views.ScheduleRequest, Query()]) -> views.ScheduleView:
+    """A schedule in words, and its next times."""
+    return views.ScheduleView.model_validate(preview(query.schedule, query.timezone))
+
+
+@router.get("/briefing", response_class=Response)
+def get_briefing(service: Viewer) -> Response:
+    """All monitors in one HTML file that opens offline."""
+    return download(briefing(service).html, "monitors-briefing.html", "text/html")
+
+
+@router.get("/{monitor_id}")
+def get_monitor(service: Viewer, monitor_id: PathId) -> MonitorView:
+    return catalogue.get_monitor(service, monitor_id)
+
+
+@router.patch("/{monitor_id}")
+def change_monitor(service: Analyst, monitor_id: PathId, change: views.MonitorChange) -> MonitorView:
+    return catalogue.change_monitor(service, monitor_id, change)
+
+
+@router.delete("/{monitor_id}", status_code=204)
+def delete_monitor(service: Analyst, monitor_id: PathId) -> None:
+    """With its readings, rules and alerts. Its dataset and its finished runs stay."""
+    catalogue.delete_monitor(service, monitor_id)
+
+
+@router.post("/{monitor_id}/refresh", status_code=202)
+def refresh(service: Analyst, monitor_id: PathId) -> MonitorView:
+    """Pull the sources and update the readings. Follow it in the monitor's `jobs`."""
+    return actions.refresh_now(service, monitor_id)
+
+
+@router.post("/{monitor_id}/refit", status_code=202)
+def refit(service: Analyst, monitor_id: PathId) -> MonitorView:
+    """Re-estimate on the latest data, starting from the estimate in force."""
+    return actions.refit_now(service, monitor_id)
+
+
+@router.post("/{monitor_id}/refits/{run_id}/accept")
+def accept_refit(service: Analyst, monitor_id: PathId, run_id: PathId) -> MonitorView:
+    """Put in force the refit that was held back for its verdict."""
+    return actions.settle_held_refit(service, monitor_id, run_id, accept=True)
+
+
+@router.post("/{monitor_id}/refits/{run_id}/discard")
+def discard_refit(service: Analyst, monitor_id: PathId, run_id: PathId) -> MonitorView:
+    return actions.settle_held_refit(service, monitor_id, run_id, accept=False)
+
+
+@router.post("/{monitor_id}/replay", status_code=202)
+def replay(service: Analyst, monitor_id: PathId, request: views.ReplayRequest) -> MonitorView:
+    """Rebuild what would have been published in the past. It replaces any earlier replay."""
+    return actions.start_replay(service, monitor_id, request)
+
+
+@router.post("/{monitor_id}/replay/cancel")
+def cancel_replay(service: Analyst, monitor_id: PathId) -> MonitorView:
+    return actions.cancel_replay(service, monitor_id)
+
+
+@router.get("/{monitor_id}/readings", response_model=Page[views.PublishedView])
+def list_readings(service: Viewer, monitor_id: PathId, query: Annotated[ReadingQuery, Query()]) -> Any:
+    """As first published, newest first. As CSV: every row, oldest first."""
+    if query.format == "json":
+        return record.list_readings(service, monitor_id, views.ReadingSearch(**query.model_dump()))
+    frame = record.published_record(service, monitor_id, views.ReadingFilter(**query.model_dump()))
+    return table_reply(frame, "csv", f"monitor-{monitor_id}-readings", {})
+
+
+@router.get("/{monitor_id}/history", response_model=History)
+def get_history(service: Viewer, monitor_id: PathId, format: TableFormat = "json") -> Response:
+    """Every reading at every date, by today's data and parameters."""
+    return table_reply(record.revised_history(service, monitor_id), format, f"monitor-{monitor_id}-history", {})
+
+
+@router.get("/{monitor_id}/change", response_model=History)
+def get_change(service: Viewer, monitor_id: PathId, format: TableFormat = "json") -> Response:
+    """The parts of each reading's change since the date before."""
+    return table_reply(record.latest_parts(service, monitor_id), format, f"monitor-{monitor_id}-change", {})
+
+
+@router.get("/{monitor_id}/moves")
+def list_moves(
+    service: Viewer, monitor_id: PathId, query: Annotated[views.MoveSearch, Query()]
+) -> Page[views.MoveView]:
+    """Why each reading moved at each refresh, newest first."""
+    return record.list_moves(service, monitor_id, query)
+
+
+@router.post("/{monitor_id}/rules", status_code=201)
+def add_rule(service: Analyst, monitor_id: PathId, request: views.RuleRequest) -> views.RuleView:
+    return rules.add_rule(service, monitor_id, request)
+
+
+@router.delete("/{monitor_id}/rules/{rule_id}", status_code=204)
+def delete_rule(service: Analyst, monitor_id: PathId, rule_id: PathId) -> None:
+    rules.delete_rule(service, monitor_id, rule_id)

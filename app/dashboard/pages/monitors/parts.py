@@ -1,0 +1,97 @@
+"""What the monitors' pages share."""
+
+import datetime as dt
+import hashlib
+import json
+import zoneinfo
+from collections.abc import Callable
+from typing import Any
+
+from dash import Input, Output, State, dcc, html, no_update
+from plotly.utils import PlotlyJSONEncoder
+
+from app.dashboard import forms, ui
+from app.dashboard.site import Site
+from worker.errors import NotFound
+from worker.monitors.schedules import PRESETS, timezones
+from worker.monitors.views import MonitorSummary
+from worker.service import Service
+
+VERDICT_TAGS = {"ok": "Verdict OK", "caution": "Verdict: caution", "failed": "Verdict: failed"}
+SCHEDULES = {
+    "never": "Never",
+    "hourly": "Every hour",
+    "daily": "Every day at 07:00",
+    "weekdays": "Weekdays at 07:00",
+    "weekly": "Mondays at 07:00",
+    "monthly": "Monthly, on the 1st at 07:00",
+    "quarterly": "Quarterly, on the 1st at 07:00",
+    "cron": "By a cron expression",
+}
+
+
+def tags(monitor: MonitorSummary) -> html.Div:
+    alerts = f"{monitor.open_alerts} open alert{'s' * (monitor.open_alerts > 1)}"
+    return ui.row(
+        ui.tag(VERDICT_TAGS[monitor.verdict], monitor.verdict) if monitor.verdict else None,
+        ui.tag(alerts, "failed") if monitor.open_alerts else None,
+        ui.tag("Stale data", "caution") if monitor.stale else None,
+        ui.tag("Paused") if monitor.paused else None,
+        ui.tag("Simulated data", "info") if monitor.simulated else None,
+    )
+
+
+def local_time(time: dt.datetime, timezone: str) -> str:
+    local = time.astimezone(zoneinfo.ZoneInfo(timezone))
+    return f"{local:%a} {local.day} {local:%b %Y, %H:%M %Z}"
+
+
+def schedule_fields(name: str, label: str, schedule: str | None) -> html.Div:
+    """The style sheet shows the box for a cron expression only while that is chosen."""
+    chosen = "never" if schedule is None else schedule if schedule in PRESETS else "cron"
+    advice = "Minute, hour, day, month and weekday, as in 30 6 * * 1-5"
+    cron = forms.text(
+        f"{name}_cron", f"{label}: cron expression", schedule if chosen == "cron" else "", description=advice
+    )
+    return html.Div(
+        [forms.select(name, label, SCHEDULES, chosen), html.Div(cron, className="cron")], className="stack schedule"
+    )
+
+
+def schedule_in(values: dict[str, Any], name: str) -> str | None:
+    return {"never": None, "cron": values[f"{name}_cron"]}.get(values[name], values[name])
+
+
+def timezone_field(timezone: str = "UTC") -> Any:
+    return forms.select("timezone", "Time zone", timezones(), timezone, limit=40)
+
+
+class Live:
+    """A part of a page that follows the database. It is replaced only when `state` has changed."""
+
+    def __init__(self, name: str, state: Callable[..., Any], draw: Callable[..., Any], seconds: float = 3) -> None:
+        self.name, self.state, self.draw, self.seconds = name, state, draw, seconds
+
+    def _digest(self, service: Service, arguments: dict[str, Any]) -> str:
+        state = json.dumps(self.state(service, **arguments), cls=PlotlyJSONEncoder)
+        return hashlib.sha256(state.encode()).hexdigest()
+
+    def __call__(self, service: Service, **arguments: Any) -> html.Div:
+        shown = dcc.Store(id=f"{self.name}-shown", data=[arguments, self._digest(service, arguments)])
+        content = html.Div(self.draw(service, **arguments), id=self.name, className="stack")
+        return html.Div([content, shown, dcc.Interval(id=f"{self.name}-clock", interval=1000 * self.seconds)])
+
+    def register(self, site: Site) -> None:
+        @site.callback(
+            Output(self.name, "children"),
+            Output(f"{self.name}-shown", "data"),
+            Input(f"{self.name}-clock", "n_intervals"),
+            State(f"{self.name}-shown", "data"),
+        )
+        def follow(_: int, shown: list[Any]) -> Any:
+            arguments, before = shown
+            try:
+                digest = self._digest(site.service, arguments)
+                return no_update if digest == before else (self.draw(site.service, **arguments), [arguments, digest])
+            except NotFound as error:
+                return ui.notice("Not found", str(error), tone="failed"), no_update

@@ -1,0 +1,49 @@
+"""Would a monitor of euro-area spreads have called the crisis, and how often would it have cried wolf?
+
+    python -m benchmarks.replay YIELDS.csv
+
+The file has a `date` column and monthly ten-year yields in percent under DE, BE, FR, IT, NL and ES.
+"""
+
+import datetime as dt
+import sys
+
+import pandas as pd
+
+from worker.monitors.replay import replay
+from worker.monitors.views import ReplayRequest
+
+COUNTRIES = ["BE", "FR", "IT", "NL", "ES"]
+START = dt.date(2005, 1, 1)
+TRAILING_MONTHS = 36
+
+
+def spells(alarm: pd.Series) -> str:
+    runs = alarm[alarm].index.to_series().groupby((~alarm).cumsum()[alarm]).agg(["first", "last"])
+    words = [f"{first:%Y-%m}" + f" to {last:%Y-%m}" * (last > first) for first, last in runs.to_numpy()]
+    return f"{alarm.sum()} of {len(alarm)} months: {', '.join(words)}"
+
+
+def simple_rule(spreads: pd.DataFrame) -> pd.DataFrame:
+    """Above the mean of the months before, plus three of their standard deviations."""
+    trailing = spreads.shift().rolling(TRAILING_MONTHS)
+    return (spreads > trailing.mean() + 3 * trailing.std()).loc[str(START) :]
+
+
+def main(path: str) -> None:
+    yields = pd.read_csv(path, index_col="date", parse_dates=True)
+    options = {"benchmark": "DE", "series": COUNTRIES}
+    request = ReplayRequest(start=START)
+    record = replay(
+        "sovereign-regimes", yields, options, request, listener=lambda step: print(step.stage, file=sys.stderr)
+    )
+    crisis = record[record["name"] == "crisis_probability"].set_index("date")
+    spreads = yields[COUNTRIES].sub(yields["DE"], axis=0)
+    print("Crisis probability above one half,", spells(crisis["value"] > 0.5))
+    print("Verdict other than ok,", spells(crisis["verdict"] != "ok"))
+    print("Simple rule on the average spread,", spells(simple_rule(spreads.mean(axis=1).to_frame()).any(axis=1)))
+    print("Simple rule on any country's spread,", spells(simple_rule(spreads).any(axis=1)))
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,41 @@
+"""Queries on alerts and their rules."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from db.listing import count
+from db.tables.monitors import Alert, Monitor, Rule
+
+_NAMED = select(Alert.__table__, Monitor.name.label("monitor_name")).join_from(Alert, Monitor)
+
+
+def rules(session: Session, monitor_id: int) -> Sequence[Rule]:
+    return session.scalars(select(Rule).filter_by(monitor_id=monitor_id).order_by(Rule.id)).all()
+
+
+def find_open(session: Session, monitor_id: int, kind: str, subject: str) -> Alert | None:
+    return session.scalar(select(Alert).filter_by(monitor_id=monitor_id, kind=kind, subject=subject, resolved_at=None))
+
+
+def lock(session: Session, alert_id: int) -> Alert | None:
+    return session.get(Alert, alert_id, with_for_update=True)
+
+
+def named(session: Session, alert_id: int) -> Mapping[Any, Any]:
+    return session.execute(_NAMED.where(Alert.id == alert_id)).mappings().one()
+
+
+def search(
+    session: Session, monitor_id: int | None, is_open: bool | None, limit: int, offset: int
+) -> tuple[Sequence[Mapping[Any, Any]], int]:
+    """Newest first; among the open ones, those that nobody has acknowledged come first."""
+    query = _NAMED if monitor_id is None else _NAMED.where(Alert.monitor_id == monitor_id)
+    if is_open is not None:
+        query = query.where(Alert.resolved_at.is_(None) if is_open else Alert.resolved_at.is_not(None))
+    if is_open:
+        query = query.order_by(Alert.acknowledged_at.is_not(None))
+    shown = query.order_by(Alert.id.desc()).limit(limit).offset(offset)
+    return session.execute(shown).mappings().all(), count(session, query)

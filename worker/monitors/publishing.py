@@ -1,0 +1,97 @@
+"""Storing the outcome of a refresh: the record, the moves, today's history, and the alerts that follow."""
+
+import collections
+import dataclasses
+import datetime as dt
+from typing import Any, NamedTuple
+
+import pandas as pd
+from sqlalchemy.orm import Session
+
+from db.database import clock
+from db.monitors import readings
+from db.packing import pack_frame
+from db.tables.monitors import Monitor, MonitorHistory, Move
+from db.tables.runs import Run
+from estimation.attribution import Part
+from estimation.inputs.frequency import frequency_of
+from estimation.model import Reading
+from estimation.result import VALUES
+from worker.monitors.rules import check_rules
+from worker.monitors.staleness import check_staleness, series_ends
+from worker.monitors.views import Explained
+
+SPARKLINE_PERIODS = 60
+
+
+class Publication(NamedTuple):
+    run: Run
+    version: int
+    table: pd.DataFrame
+    described: tuple[Reading, ...]
+    history: pd.DataFrame
+    notes: list[str]
+    previous: dict[str, tuple[pd.Timestamp, float]]
+    parts: dict[str, list[Part]]
+
+
+def _merged(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    sums: dict[tuple[str, str | None], float] = collections.defaultdict(float)
+    for part in parts:
+        sums[part["cause"], part["series"]] += part["value"]
+    return [{"cause": cause, "series": series, "value": value} for (cause, series), value in sums.items()]
+
+
+def _current(reading: Reading, row: pd.Series, new: Publication, standing: dict[str, Any] | None) -> dict[str, Any]:
+    """Moves at one date accumulate, so that a refit does not hide what the morning's data did."""
+    date, value = new.previous.get(reading.name, (None, None))
+    parts = [part._asdict() for part in new.parts.get(reading.name, ())]
+    if standing and date == row["date"] and standing["previous_date"]:
+        date, value = pd.Timestamp(standing["previous_date"]), standing["previous_value"]
+        parts = _merged(standing["parts"] + parts)
+    return Explained(
+        **dataclasses.asdict(reading),
+        **{name: None if pd.isna(row[name]) else row[name] for name in VALUES},
+        date=row["date"].date(),
+        previous_date=None if date is None else date.date(),
+        previous_value=value,
+        change=None if value is None else row["value"] - value,
+        parts=parts,
+    ).model_dump(mode="json")
+
+
+def _move(name: str, row: pd.Series, new: Publication, **stamp: Any) -> Move:
+    date, value = new.previous[name]
+    ends = {"previous_date": date.date(), "previous_value": value, "date": row["date"].date()}
+    parts = [part._asdict() for part in new.parts[name]]
+    return Move(name=name, value=float(row["value"]), parts=parts, **ends, **stamp)
+
+
+def _unpublished(rows: pd.DataFrame, last_published: dt.date | None) -> pd.DataFrame:
+    """What lies before a monitor's first day is hindsight, and stays out of its record."""
+    return rows[rows["date"].dt.normalize() > pd.Timestamp(last_published)] if last_published else rows.tail(1)
+
+
+def publish(session: Session, monitor: Monitor, new: Publication) -> None:
+    now, standing = clock(session), {each["name"]: each for each in monitor.latest}
+    stamp = {"monitor_id": monitor.id, "published_at": now, "dataset_version": new.version, "run_id": new.run.id}
+    last_dates, latest, new_dates = readings.last_dates(session, monitor.id), [], {}
+    for reading in new.described:
+        if (rows := new.history[new.history["name"] == reading.name]).empty:
+            continue
+        fresh = _unpublished(rows, last_dates.get(reading.name))
+        readings.add(session, fresh, origin="live", unit=reading.unit, verdict=new.run.verdict, **stamp)
+        new_dates[reading.name] = len(fresh)
+        if reading.name in standing:
+            session.add(_move(reading.name, rows.iloc[-1], new, **stamp))
+        if not latest:
+            monitor.frequency = frequency_of(pd.Index(rows["date"]))
+            monitor.sparkline = [float(f"{value:.4g}") for value in rows["value"].tail(SPARKLINE_PERIODS)]
+        latest.append(_current(reading, rows.iloc[-1], new, standing.get(reading.name)))
+    session.merge(MonitorHistory(monitor_id=monitor.id, parquet=pack_frame(new.history)))
+    monitor.latest, monitor.described = latest, [dataclasses.asdict(reading) for reading in new.described]
+    monitor.headline = {key: value for key, value in latest[0].items() if key != "parts"} if latest else None
+    monitor.published_at, monitor.published_run_id, monitor.verdict = now, new.run.id, new.run.verdict
+    monitor.remarks, monitor.series_ends = new.notes, series_ends(new.table)
+    check_rules(session, monitor, new.history, new_dates)
+    check_staleness(session, monitor, now.date())

@@ -1,0 +1,100 @@
+"""The job that pulls a monitor's sources and updates its readings, with the parameters frozen."""
+
+import pandas as pd
+from sqlalchemy.orm import Session
+
+from db import datasets
+from db.monitors import catalogue
+from db.tables.monitors import Monitor
+from db.tables.runs import Run
+from estimation import engine
+from estimation.attribution import Standpoint, split_move
+from estimation.model import Model
+from estimation.progress import Step
+from estimation.registry import get_model
+from estimation.result import VALUES, Update
+from worker.datasets.catalogue import require_dataset, require_version
+from worker.datasets.versions import refresh_dataset
+from worker.errors import USER_ERRORS
+from worker.jobs.kinds import Commit, Listener
+from worker.monitors.guards import require_monitor
+from worker.monitors.publishing import Publication, publish
+from worker.runs.catalogue import require_result
+from worker.runs.results import stored_fit
+from worker.service import Service
+
+
+def table_of(session: Session, monitor: Monitor, number: int | None = None) -> tuple[int, pd.DataFrame]:
+    """A version of the monitor's dataset, the latest by default, after its number."""
+    version = require_version(session, require_dataset(session, monitor.dataset_id), number)
+    return version.number, datasets.load_table(session, version.id)
+
+
+def known_readings(model: Model, options: object, updated: Update) -> pd.DataFrame:
+    """The declared readings by date, without the cells that have no value."""
+    frame = updated.readings.reindex(columns=["name", "date", *VALUES])
+    frame[VALUES] = frame[VALUES].astype(float).replace([float("inf"), -float("inf")], float("nan"))
+    declared = frame["name"].isin([reading.name for reading in model.readings(options)])
+    return frame[declared].dropna(subset="value").sort_values("date", kind="stable").reset_index(drop=True)
+
+
+def _last(history: pd.DataFrame) -> dict[str, tuple[pd.Timestamp, float]]:
+    return {row.name: (row.date, row.value) for row in history.groupby("name").tail(1).itertuples()}
+
+
+def _publication(
+    service: Service, monitor: Monitor, run_id: int, version: int, data: pd.DataFrame
+) -> Publication | None:
+    """None when nothing that the model reads has changed."""
+    model = get_model(monitor.model)
+    with service.reading() as session:
+        run = require_result(session, run_id)
+        fitted = earlier_fit = stored_fit(session, run)
+        if monitor.published_run_id and monitor.published_run_id != run_id:
+            earlier_fit = stored_fit(session, require_result(session, monitor.published_run_id))
+        earlier_data = table_of(session, monitor, monitor.published_version)[1] if monitor.published_version else None
+    table = engine.rows_to_filter(model, fitted, data)
+    earlier = None if earlier_data is None else engine.rows_to_filter(model, earlier_fit, earlier_data)
+    if earlier is not None and earlier_fit is fitted and earlier.equals(table):
+        return None
+    updated = engine.update_fit(model, fitted, table)
+    history = known_readings(model, fitted.options, updated)
+    if earlier is None:  # The first publication is set against the period before it.
+        previous = _last(history[history["date"] < history["date"].max()])
+        earlier = table.loc[: max((date for date, _ in previous.values()), default=None)]
+    else:
+        previous = {each["name"]: (pd.Timestamp(each["date"]), each["value"]) for each in monitor.latest}
+    before = Standpoint(earlier_fit, earlier, {name: value for name, (_, value) in previous.items()})
+    after = Standpoint(fitted, table, {name: value for name, (_, value) in _last(history).items()})
+    parts = split_move(model, before, after)
+    return Publication(run, version, table, model.readings(fitted.options), history, updated.notes, previous, parts)
+
+
+def execute(service: Service, run: Run, listener: Listener) -> Commit:
+    pull, source_error = run.requested["pull"], None
+    if pull:
+        listener(Step("Pulling the sources", None, None))
+        try:
+            refresh_dataset(service, run.dataset_id)  # stores its own version, which is harmless to repeat
+        except USER_ERRORS as error:
+            source_error = str(error)  # what is already stored may still hold news
+    with service.reading() as session:
+        monitor = require_monitor(session, run.monitor_id)
+        version, data = table_of(session, monitor)
+    publication = None
+    if monitor.run_id and (monitor.published_run_id, monitor.published_version) != (monitor.run_id, version):
+        listener(Step("Updating the readings", None, None))
+        publication = _publication(service, monitor, monitor.run_id, version, data)
+
+    def commit(session: Session, _: Run) -> None:
+        if (current := catalogue.find(session, monitor.id, lock=True)) is None:
+            return
+        if pull:
+            current.source_error = source_error
+        # If another estimate took over meanwhile, the refresh that follows publishes for both.
+        if current.run_id and current.run_id == monitor.run_id:
+            if publication:
+                publish(session, current, publication)
+            current.seen_run_id, current.seen_version, current.published_version = current.run_id, version, version
+
+    return commit

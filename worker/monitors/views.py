@@ -1,0 +1,227 @@
+"""Requests and replies about monitors, their readings and their alerts."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, StringConstraints
+
+from estimation.attribution import Cause
+from estimation.inputs.frequency import Frequency
+from estimation.result import Status
+from worker.monitors.schedules import PRESETS
+from worker.views import Id, Name, Notes, Paging, Relabel, Request, View
+
+Schedule = Annotated[
+    str,
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=200),
+    Field(description=f"One of {', '.join(PRESETS)}, or a cron expression of five fields."),
+]
+Timezone = Annotated[str, Field(max_length=100, description="An IANA name, such as Europe/Paris.")]
+StaleDays = Annotated[int, Field(ge=0, le=36_500, description="Null: by each series' frequency. 0: never stale.")]
+KeptRuns = Annotated[int, Field(ge=1, le=10_000, description="Older refits are deleted. Readings never are.")]
+Origin = Literal["live", "replay"]
+AlertKind = Literal["rule", "stale_data", "failed_refresh", "failed_refit", "poor_verdict", "held_refit"]
+
+
+class RuleRequest(Request):
+    reading: Name
+    condition: Literal["above", "below", "changed_by"]
+    threshold: float = Field(description="In the reading's unit; a probability runs from 0 to 1.")
+    periods: int = Field(1, ge=1, le=260, description="In a row; for changed_by, the span of the change.")
+
+
+class MonitorSettings(Request):
+    name: Name | None = None
+    notes: Notes = ""
+    schedule: Schedule | None = "weekdays"
+    refit_schedule: Schedule | None = "monthly"
+    timezone: Timezone = "UTC"
+    stale_after_days: StaleDays | None = None
+    keep_runs: KeptRuns = 12
+    rules: list[RuleRequest] | None = Field(
+        None, max_length=50, description="If left out, a headline probability gets the rule: above one half."
+    )
+
+
+class MonitorRequest(MonitorSettings):
+    run_id: Id
+
+
+class MonitorChange(Relabel):
+    """What is left out stays as it is. Null switches a schedule off."""
+
+    paused: bool | None = None
+    schedule: Schedule | None = None
+    refit_schedule: Schedule | None = None
+    timezone: Timezone | None = None
+    stale_after_days: StaleDays | None = None
+    keep_runs: KeptRuns | None = None
+
+
+class ReplayRequest(Request):
+    start: dt.date = Field(description="The first estimate uses the data up to the end of this month.")
+    end: dt.date | None = None
+    refit_months: int = Field(12, ge=1, le=1200, description="Months between estimates.")
+
+
+class ScheduleRequest(BaseModel):
+    schedule: Schedule
+    timezone: Timezone = "UTC"
+
+
+class ScheduleView(View):
+    description: str
+    next_times: list[dt.datetime]
+
+
+class RuleView(View):
+    id: int
+    reading: str
+    condition: str
+    threshold: float
+    periods: int
+    description: str
+
+
+class Described(View):
+    name: str
+    title: str
+    unit: str
+
+
+class PartView(View):
+    cause: Cause
+    series: str | None = Field(description="Null among new observations: the move had every series stood still.")
+    value: float
+
+
+class Current(Described):
+    """A reading as it stands, and as it last stood at the date before."""
+
+    date: dt.date
+    value: float
+    lower: float | None
+    upper: float | None
+    previous_date: dt.date | None
+    previous_value: float | None
+    change: float | None
+
+
+class Explained(Current):
+    parts: list[PartView] = Field(description="They add up to `change`.")
+
+
+class JobView(View):
+    id: int
+    kind: str
+    status: str
+    stage: str | None
+    fraction: float | None
+    error: str | None
+
+
+class MonitorSummary(View):
+    id: int
+    name: str
+    model: str
+    dataset_id: int
+    dataset_name: str
+    simulated: bool
+    paused: bool
+    run_id: int | None = Field(description="The estimate in force; null until the first has finished.")
+    verdict: Status | None = Field(description="Of the estimate behind the latest readings.")
+    frequency: Frequency | None
+    headline: Current | None
+    sparkline: list[float] = Field(description="The headline's last 60 periods, as revised.")
+    stale: bool
+    open_alerts: int
+    published_at: dt.datetime | None
+    checked_at: dt.datetime | None
+    next_refresh_at: dt.datetime | None
+
+
+class MonitorView(MonitorSummary):
+    notes: str
+    created_by: str
+    created_at: dt.datetime
+    options: dict[str, Any] = Field(description="Of every refit.")
+    schedule: str | None
+    refit_schedule: str | None
+    timezone: str
+    next_refreshes: list[dt.datetime]
+    next_refits: list[dt.datetime]
+    stale_after_days: int | None
+    keep_runs: int
+    published_run_id: int | None
+    published_version: int | None
+    awaited_run_id: int | None
+    held_run_id: int | None = Field(description="A refit that waits to be accepted or discarded.")
+    described: list[Described] = Field(description="The readings that rules can name.")
+    latest: list[Explained]
+    remarks: list[str]
+    rules: list[RuleView]
+    jobs: list[JobView] = Field(description="Queued or running.")
+    replay: JobView | None = Field(description="The latest, for a week after it has ended.")
+
+    def thresholds(self, reading: str) -> list[float]:
+        return [rule.threshold for rule in self.rules if rule.reading == reading and rule.condition != "changed_by"]
+
+
+class ReadingFilter(BaseModel):
+    name: Name | None = None
+    origin: Origin | None = None
+    start: dt.date | None = None
+    end: dt.date | None = None
+
+
+class ReadingSearch(ReadingFilter, Paging):
+    pass
+
+
+class PublishedView(View):
+    date: dt.date
+    name: str
+    origin: Origin
+    unit: str
+    value: float
+    lower: float | None
+    upper: float | None
+    verdict: Status
+    published_at: dt.datetime
+    dataset_version: int
+    run_id: int | None = Field(description="The run may since have been pruned.")
+
+
+class MoveSearch(Paging):
+    name: Name | None = None
+
+
+class MoveView(View):
+    name: str
+    published_at: dt.datetime
+    dataset_version: int
+    run_id: int
+    previous_date: dt.date
+    previous_value: float
+    date: dt.date
+    value: float
+    parts: list[PartView] = Field(description="They add up to `value` less `previous_value`.")
+
+
+class AlertSearch(Paging):
+    monitor_id: Id | None = None
+    open: bool | None = None
+
+
+class AlertView(View):
+    id: int
+    monitor_id: int
+    monitor_name: str
+    kind: AlertKind
+    message: str
+    date: dt.date | None = Field(description="Of the reading that met the rule.")
+    value: float | None
+    fired_at: dt.datetime
+    resolved_at: dt.datetime | None
+    acknowledged_at: dt.datetime | None
+    acknowledged_by: str | None
