@@ -43,6 +43,7 @@ def serve(
     """Start the dashboard and the API; without a broker, the runner and the scheduler too."""
     import uvicorn
 
+    from app.briefing.monitors import briefing
     from app.server import create_app
     from worker.demo import seed_demo
     from worker.jobs.embedded import running_embedded
@@ -60,7 +61,7 @@ def serve(
         timeout_keep_alive=75,
     )
     _stop_on_signals()  # uvicorn raises its signal again on leaving, which must not skip the runner's shutdown
-    with contextlib.nullcontext() if settings.broker_url else running_embedded(service):
+    with contextlib.nullcontext() if settings.broker_url else running_embedded(service, briefing):
         if demo:
             threading.Thread(target=seed_demo, args=(service,), daemon=True).start()
         name = f"[{settings.host}]" if ":" in settings.host else settings.host
@@ -94,10 +95,11 @@ def worker() -> None:
 
 def scheduler() -> None:
     """Fire schedules, deliver alerts, and requeue the runs of workers that have died."""
+    from app.briefing.monitors import briefing
     from worker.jobs.scheduler import scheduling
 
     service, stopping = open_service(), _stop_on_signals()
-    with scheduling(service):
+    with scheduling(service, briefing):
         while not stopping.wait(0.5):
             pass
 

@@ -1,0 +1,63 @@
+"""Walks every registered route and Dash callback."""
+
+import re
+
+import pytest
+from fastapi.routing import iter_route_contexts
+
+from db.schema import migrate
+from tests.support.inprocess import api_of
+from worker.access.accounts import AccountRequest, as_account, create_account
+from worker.access.credentials import TokenRequest, create_token
+from worker.service import ROLES, Service
+from worker.settings import Settings
+
+OPEN = {"/healthz", "/readyz", "/sign-in"}
+FOR_ADMINS = ("/api/v1/accounts", "/api/v1/audit")
+# The only routes other than GET that a viewer may use: they change nothing, or only the caller's own account.
+FOR_VIEWERS = ("/api/v1/me/", "/api/v1/runs/plan", "/api/v1/runs/1/queries/", "/sign-out")
+
+
+@pytest.fixture(scope="module")
+def installation(tmp_path_factory):
+    service = Service.open(Settings(data_dir=tmp_path_factory.mktemp("routes")))
+    migrate(service.database)
+    tokens = {}
+    for role in reversed(ROLES):
+        create_account(service, AccountRequest(name=role, role=role, password="a long enough password"))
+        tokens[role] = create_token(as_account(service, role), TokenRequest(name="test")).secret
+    yield api_of(service).client, tokens
+    service.database.close()
+
+
+def api_routes(app):
+    for route in iter_route_contexts(app.routes):
+        for method in getattr(route, "methods", None) or ["GET"]:
+            yield method, re.sub(r"\{[^}]*\}", "1", route.path)
+
+
+def dashboard_routes(app):
+    for rule in app.state.dashboard.server.url_map.iter_rules():
+        for method in rule.methods:
+            yield method, re.sub(r"<[^>]*>", "1", rule.rule)
+
+
+def test_every_route_refuses_the_anonymous(installation):
+    client, _ = installation
+    routes = {*api_routes(client.app), *dashboard_routes(client.app)}
+    assert {("POST", "/api/v1/runs"), ("POST", "/_dash-update-component"), ("GET", "/metrics")} <= routes
+    for method, path in routes:
+        for headers in ({}, {"Authorization": "Bearer sw_wrong"}, {"Cookie": "spreadwatch_session=sw_wrong"}):
+            assert path in OPEN or client.request(method, path, headers=headers).status_code == 401, (method, path)
+
+
+@pytest.mark.parametrize("role", ROLES)
+def test_every_route_refuses_exactly_the_under_privileged(installation, role):
+    client, tokens = installation
+    for method, path in api_routes(client.app):
+        changes = method not in ("GET", "HEAD") and not path.startswith(FOR_VIEWERS) and path not in OPEN
+        needed = "admin" if path.startswith(FOR_ADMINS) else "analyst" if changes else "viewer"
+        if path != "/api/v1/me/tokens/1":  # it would revoke the token in use
+            status = client.request(method, path, headers={"Authorization": f"Bearer {tokens[role]}"}).status_code
+            assert (status == 403) == (ROLES.index(role) < ROLES.index(needed)), (method, path, status)
+            assert status < 500
