@@ -1,0 +1,85 @@
+import functools
+import io
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from estimation import MODEL_NAMES
+from tests.support.pages import PHONE
+from tests.support.product import MODEL, sample_csv
+
+DATE_RANGES = """() => [...document.querySelectorAll(".js-plotly-plot")]
+  .filter((chart) => chart.layout.xaxis.type === "date" && !chart.layout.meta?.unlinked)
+  .map((chart) => chart.layout.xaxis.range.map((date) => date.slice(0, 10)).join())"""
+
+
+@pytest.fixture(scope="module")
+def run_of(server):
+    api = server.api
+    return functools.cache(lambda model: api.finished(api.launch(api.upload(sample_csv(model)), model=model)))
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_every_tab_draws(browser, run_of, model):
+    run, page = run_of(model), browser.page
+    browser.open(f"/runs/{run['id']}")
+    browser.sees(run["finding"])
+    *tabs, _, _ = page.get_by_role("navigation", name="Sections").get_by_role("link").all()
+    charts = 0
+    for url in [tab.get_attribute("href") for tab in tabs]:
+        browser.open(url)
+        assert page.locator(".panels > .panel").count()
+        assert page.get_by_role("alert").all_inner_texts() == []
+        assert "nothing to show" not in page.get_by_role("main").inner_text()
+        charts += page.locator(".js-plotly-plot").count()
+    assert charts >= 5
+
+
+def test_charts_share_dates_take_an_overlay_and_give_their_rows(browser, server, run_of):
+    run, page = run_of(MODEL), browser.page
+    browser.open(f"/runs/{run['id']}")
+    browser.press("1 year")
+    page.wait_for_function(f"({DATE_RANGES})().every((range) => range === '2024-12-31,2025-12-31')")
+    assert len(page.evaluate(DATE_RANGES)) >= 2
+
+    browser.open(f"/runs/{run['id']}/outputs/readings")
+    browser.choose("Reading", run["readings"][1]["title"])
+    expect(page.locator(".panel-subtitle")).to_contain_text(run["readings"][1]["title"])
+    rows = pd.read_csv(io.BytesIO(browser.download("Download CSV")))
+    assert set(rows["name"]) == {run["readings"][1]["name"]}
+    assert (len(rows), rows["value"].iloc[-1]) == (180, pytest.approx(run["readings"][1]["value"]))
+
+    page.get_by_text("Lay a series over the charts").click()
+    browser.choose("Series to lay over", "birch")
+    expect(page.locator(".legendtext").last).to_have_text("birch (right axis)")
+    expect(page.locator(".panel-subtitle")).to_contain_text(run["readings"][1]["title"])
+    buttons = page.locator(".modebar-btn").evaluate_all("(all) => all.map((each) => each.dataset.title)")
+    assert len(buttons) == 2
+    assert not any("cloud" in title.lower() or "share" in title.lower() for title in buttons)
+    browser.resize(PHONE)
+    browser.check_accessible()
+
+
+def test_a_samplers_page_answers_a_scenario_and_is_accessible_in_the_dark(browser, run_of):
+    run, page = run_of("term-premia"), browser.page
+    page.emulate_media(color_scheme="dark")
+    browser.resize(PHONE)
+    browser.open(f"/runs/{run['id']}")
+    browser.check_accessible()
+    browser.follow("Diagnostics")
+    browser.sees("Chain 2")
+    browser.check_accessible()
+    browser.follow("All outputs")
+    assert browser.download("Posterior draws (NetCDF)").startswith(b"\x89HDF")
+
+
+def test_a_briefing_opens_offline(browser, run_of, tmp_path):
+    run, page = run_of(MODEL), browser.page
+    browser.open(f"/runs/{run['id']}/details")
+    (tmp_path / "briefing.html").write_bytes(browser.download("Briefing"))
+    browser.context.set_offline(True)
+    page.goto((tmp_path / "briefing.html").as_uri())
+    browser.sees(run["finding"])
+    assert page.locator(".figure").count() >= 5
+    expect(page.locator(".figure:has(.xtick)")).to_have_count(page.locator(".figure").count())
