@@ -13,20 +13,20 @@ import numpy as np
 from ingest.errors import IngestError, quoted
 from ingest.options import ReadOptions, Report
 
-# English, French, German, Spanish, Italian, Portuguese and Dutch, without accents.
+# English, French, German, Spanish, Italian, Portuguese, Dutch and Scandinavian, without accents.
 _MONTH_NAMES = (
     "january janvier januar janner enero gennaio janeiro januari",
     "february fevrier februar febrero febbraio fevereiro februari",
-    "march mars marz maerz mrz marzo marco maart mrt",
+    "march mars marz maerz mrz marzo marco maart mrt marts",
     "april avril abril aprile",
-    "may mai mayo maggio maio mei",
+    "may mai mayo maggio maio mei maj",
     "june juin juni junio giugno junho",
     "july juillet juli julio luglio julho",
-    "august aout agosto augustus",
+    "august aout agosto augustus augusti",
     "september septembre septiembre settembre setembro",
     "october octobre oktober octubre ottobre outubro",
     "november novembre noviembre novembro",
-    "december decembre dezember diciembre dicembre dezembro",
+    "december decembre dezember diciembre dicembre dezembro desember",
 )
 MONTHS = {
     name[:length]: number
@@ -211,6 +211,8 @@ def _settle_order(stamps: dict[str, Stamp], latest_year: int, report: Report) ->
         order, why = next(iter(possible)), "no other order fits every date"
     elif found := _order_by_calendar(possible):
         order, why = found, "only that order gives a regular calendar"
+    elif (found := next((made.value for made in report.decisions if made.option == "date_order"), "")) in possible:
+        order, why = found, "as in the file's other dates"
     else:
         at = int(np.argmax(np.any([first != other for other in others], axis=0)))
         meanings = " or ".join(f"{days[at].item():%d %B %Y} ({order})" for order, days in possible.items())
@@ -225,7 +227,12 @@ def _settle_order(stamps: dict[str, Stamp], latest_year: int, report: Report) ->
 
 
 def _check_doubtful(stamps: dict[str, Stamp], days: np.ndarray) -> None:
-    """Refuse two kinds of column that parse, but to the wrong dates."""
+    """Refuse columns that parse, but to the wrong dates."""
+    if len(days) > 1 and all(each.kind == "month" and each.month == each.year - 1999 for each in stamps.values()):
+        raise IngestError(
+            f"Dates such as {quoted(next(iter(stamps)))} seem to be financial years, not months. "
+            "Write each as the day on which it ends."
+        )
     if _in_order(days):
         return
     if len(days) > 12 and all(stamp.kind == "month" and stamp.year <= 31 for stamp in stamps.values()):
@@ -241,6 +248,16 @@ def _check_doubtful(stamps: dict[str, Stamp], days: np.ndarray) -> None:
         )
 
 
+def _latest_year(stamps: dict[str, Stamp], order: str, usual: int) -> int:
+    """An old series puts its first two-digit years in the future, unless the century turns where the rows say."""
+    days = _as_days([_resolved(stamp, order, usual) for stamp in stamps.values()])
+    if not _in_order(days):
+        for year in sorted({days[0].item().year, days[-1].item().year}, reverse=True):
+            if _in_order(_as_days([_resolved(stamp, order, year) for stamp in stamps.values()])):
+                return year
+    return usual
+
+
 def read_dates(stamps: dict[str, Stamp], options: ReadOptions, report: Report) -> dict[str, np.datetime64 | None]:
     """The day that each text means, judged from the whole column; None where there is no such day."""
     latest_year = options.latest_year or dt.date.today().year + 10
@@ -251,6 +268,7 @@ def read_dates(stamps: dict[str, Stamp], options: ReadOptions, report: Report) -
     elif "unordered" in kinds:
         order = _settle_order(stamps, latest_year, report)
     if any((max(stamp[1:]) if stamp.kind == "unordered" else stamp.year) < 100 for stamp in stamps.values()):
+        latest_year = options.latest_year or _latest_year(stamps, order, latest_year)
         report.decide("latest_year", latest_year, f"Two-digit years lie from {latest_year - 99} to {latest_year}.")
     dates = [_resolved(stamp, order, latest_year) for stamp in stamps.values()]
     days = _as_days(dates)

@@ -60,6 +60,11 @@ class Grid:
         """As the user sees it in the file."""
         return f"column {_letters(row)}" if self.turned else f"row {row + 1}"
 
+    def row_title(self, row: int) -> str:
+        """To start a sentence with."""
+        name = self.row_name(row)
+        return name[0].upper() + name[1:]
+
     def column_name(self, column: int) -> str:
         return f"row {column + 1}" if self.turned else f"column {_letters(column)}"
 

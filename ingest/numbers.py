@@ -15,10 +15,10 @@ from ingest.options import ReadOptions, Report
 
 _COMMON_MARKS = ["", ".", "NA", "ND", ":", "#N/A N/A", "#N/A", "NaN"]
 _MARK = (
-    r"[-.:–—…_?*]*|: ?@?[a-z]{1,3}|n[./]? ?[acd]\.?|nan|nat|null|none|nil|missing|x|\(na\)|<na>|\\n|k\.a\.|s\.o\."
+    r"[-.:–—…_?*]*|: ?[a-z]{0,3} ?@?[a-z]{1,3}|n[./]? ?[acd]\.?|nan|nat|null|none|nil|missing|x|\(na\)|<na>|\\n|k\.a\.|s\.o\."
     r"|#n/?[avd]\b.*|#(?:value|ref|div/0|num|name|null|error|wert|valeur)[!?]?|\$\$er.*|bank holiday|holiday"
 )
-_FLAG = r"(?: [bcdefnprsuz]{1,3}| ?\([A-Za-z]{1,2}\)| ?\*+|[pr]| [EPR])$"
+_FLAG = r"(?: [bcdefinprsuz]{1,3}| [a-z]{0,3}@[A-Z]|[¹²³]| ?\([A-Za-z]{1,2}\)| ?\*+|[pr]| [EPR])$"
 _UNIT = r"(?: ?(?:%|bps?|[$€£¥]))$"
 # Applied in turn to a cell that is not a bare number. Both Python and Arrow read these patterns.
 _CLEANING = (
@@ -193,7 +193,7 @@ def _report_marks(columns: dict[str, Column], place: Callable[[str, int], str], 
     if percent:
         report.skipped.append(f"Percent signs in {listed(percent)}: 1.5% is read as 1.5.")
     if flagged:
-        report.skipped.append(f"The publisher's flags on {flagged:,} values. The values are kept.")
+        report.skipped.append(f"The publisher's flags ({flagged:,}). The flagged values are kept.")
 
 
 def _without_placeholders(values: dict[str, np.ndarray], options: ReadOptions, report: Report) -> dict[str, np.ndarray]:

@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-Layout = Literal["wide", "across", "long", "paired", "sheets"]
+Layout = Literal["wide", "across", "long", "paired", "calendar", "sheets"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
 ALL_SHEETS = "*"
 
@@ -25,7 +25,8 @@ class ReadOptions(BaseModel):
         None,
         title="Layout",
         description="wide: dates down one column. across: dates along a row. long: one row a date and series. "
-        "paired: each series beside its own dates. sheets: one sheet a date.",
+        "paired: each series beside its own dates. calendar: one row a year and one column a month or quarter. "
+        "sheets: one sheet a date.",
     )
     header_row: int | None = Field(
         None, ge=0, title="Header row", description="The row of series names (a column, if dates run across); 0: none."

@@ -5,15 +5,16 @@ from collections import Counter
 from itertools import pairwise
 from typing import NamedTuple
 
-from ingest.dates import MONTHS, any_date, numeric_date, plain, written_date
+from ingest.dates import any_date, numeric_date, plain, written_date
 from ingest.errors import IngestError, listed, quoted
 from ingest.grid import Grid, spread
+from ingest.layout.shorthand import is_period_name, spelled_out
 from ingest.numbers import is_number
 from ingest.options import ReadOptions
 
 _DATE_WORDS = (
     "dates?|datum|fecha|data|dato|time|timestamp|datetime|period|periode|periodo|zeit|day|week|month|quarter|year|"
-    "jahr|annee|ano|anno|monat|mois|sasdate|yyyymm|yyyymmdd|dt"
+    "jahr|annee|ano|anno|monat|mois|sasdate|yyyyq|yyyymm|yyyymmdd|dt"
 )
 _DATE_HEADING = re.compile(
     rf"(?:(?:obs|observation|ref|reference|trade|as.of|effective)[ _]?)?(?:{_DATE_WORDS})(?:[ _.(].*|\d*)"
@@ -37,7 +38,7 @@ class Axis(NamedTuple):
         """Each row's date as text. A year written once stands for the rows below it."""
         first, *others = (self.grid.column(column) for column in self.columns)
         if not others:
-            return first
+            return spelled_out(first)
         quarters = any(re.fullmatch("q|quarter|qtr|quartal|trimestre", plain(cell)) for cell in others[0][:60])
         texts, year = [], ""
         for cell, part, *day in zip(first, *others, strict=True):
@@ -56,8 +57,7 @@ def is_date_heading(text: str) -> bool:
 
 
 def _is_part(text: str) -> bool:
-    word = plain(text).rstrip(".")
-    return word in MONTHS or bool(re.fullmatch(r"[qt] ?[1-4]|[1-4]q|m\d\d?|i{1,3}|iv", word))
+    return is_period_name(text) or bool(re.fullmatch(r"m\d\d?", plain(text)))
 
 
 def _with_parts(grid: Grid, column: int) -> tuple[int, ...]:
@@ -82,11 +82,13 @@ def numeric_dates(cells: list[str], leftmost: bool, with_parts: bool = False) ->
         return 0, ""
     kind, count = Counter(stamp.kind for stamp in stamps).most_common(1)[0]
     above = [cell for cell in cells[: cells.index(numbers[0])] if cell]
-    steps = [(later > earlier) - (later < earlier) for earlier, later in pairwise(stamps)]
+    alike = [stamp for stamp in stamps if stamp.kind == kind]
+    steps = [(later > earlier) - (later < earlier) for earlier, later in pairwise(alike)]
     placed = leftmost and (len(set(stamps)) > 1 or (kind == "year" and with_parts)) and not (1 in steps and -1 in steps)
     if kind == "serial":
         placed = placed and (not above or plain(above[-1]) in ("name", "code", "series id"))
-    believed = count >= 0.9 * len(stamps) and (placed or any(map(is_date_heading, above[-3:])))
+    summaries = sum(stamp.kind == "year" for stamp in stamps) if kind == "month" else 0
+    believed = count + summaries >= 0.9 * len(stamps) and (placed or any(map(is_date_heading, above[-3:])))
     return (len(set(stamps)), kind) if believed else (0, "")
 
 
@@ -95,6 +97,9 @@ def _best_axis(grid: Grid) -> Axis:
     rows, leftmost = spread(grid.height), True
     for column in range(min(grid.width, 60)) if grid.turned else spread(grid.width).tolist():
         cells = grid.column(column, rows)
+        if leftmost and any(map(is_date_heading, cells)):
+            texts = Axis(grid, (column,), 0).texts()
+            cells = [texts[row] for row in rows]
         dated = [at for at, cell in enumerate(cells) if written_date(cell)]
         # A row that has numbers between its dates is a row of data in the paired layout.
         if dated and grid.turned and 2 * sum(is_number(c) and not any_date(c) for c in cells[dated[0] :]) >= len(dated):
@@ -130,7 +135,8 @@ def _chosen_axis(grid: Grid, name: str) -> Axis:
             "date_column",
             headings,
         )
-    stamps = [stamp for cell in grid.column(column, spread(grid.height)) if (stamp := any_date(cell))]
+    texts = Axis(grid, (column,), 0).texts()
+    stamps = [stamp for row in spread(grid.height) if (stamp := any_date(texts[row]))]
     years = bool(stamps) and all(stamp.kind == "year" for stamp in stamps)
     return Axis(grid, _with_parts(grid, column) if years else (column,), len(stamps))
 

@@ -1,6 +1,7 @@
 """Telling the dated rows from what stands above, between and below them."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from ingest.numbers import is_missing, is_number
 from ingest.options import ReadOptions, Report
 
 _SUMMARY = re.compile(r"\b(?:(?:sub)?total|sum|average|avg|mean|median|min|max|count|std|moyenne|summe|mittelwert)\b")
+_PAGE = re.compile(r"\b(?:page|continued|cont)\b")
 _ATTEMPTED_DATE = re.compile(r"\W*\d[\dO\W]*(?:[^\W\d]{1,9}[\d\W]*)?|[^\W\d]{1,9}\W*\d\d[\d\W]*|#+")
 
 
@@ -31,7 +33,7 @@ def _bad_date(grid: Grid, row: int, text: str, option: str | None = None) -> Ing
     problem = f"has {quoted(text)} for a date, which is not one" if text else "has values but no date"
     remedy = f", or set {option} to leave it out" if option else ", or delete it"
     choices = {"last_row": [str(row)], "first_row": [str(row + 2)]}.get(option or "", [])
-    return IngestError(f"{grid.row_name(row).capitalize()} {problem}. Correct it{remedy}.", option, choices)
+    return IngestError(f"{grid.row_title(row)} {problem}. Correct it{remedy}.", option, choices)
 
 
 def _trim(grid: Grid, rows: list[int], texts: list[str], columns: list[int]) -> list[int]:
@@ -93,6 +95,34 @@ def _check_undated(
             report.skipped.append(f"{place}: {listed(shown, 4)}.")
 
 
+def _check_one_table(grid: Grid, rows: list[int], texts: list[str], stamps: dict[str, Stamp]) -> None:
+    """Headings that return under a new title start another table, which must not be spliced onto the first."""
+    above = [grid.row(row) for row in range(max(rows[0] - 12, 0), rows[0])]
+    for before, after in pairwise(rows):
+        if after - before > 2 and stamps[texts[before]].kind == stamps[texts[after]].kind:
+            between = [cells for row in range(before + 1, after)[:12] if any(cells := grid.row(row))]
+            titles = [next(filter(None, cells)) for cells in between if cells not in above]
+            titles = [title for title in titles if not (_is_remark(title) or _PAGE.search(plain(title)))]
+            if titles and any(cells in above and sum(map(bool, cells)) > 1 for cells in between):
+                raise IngestError(
+                    f"Another table seems to start after {grid.row_name(before)}, under {quoted(titles[-1])}. "
+                    "Set last_row to read the one above, or first_row to read the one below.",
+                    "last_row",
+                    [str(before + 1)],
+                )
+
+
+def _check_one_century(grid: Grid, rows: list[int], texts: list[str], days: np.ndarray) -> None:
+    """Two-digit years that go round more than once would put two centuries on the same dates."""
+    steps = np.diff(days).astype(int)
+    back = np.flatnonzero(steps * np.sign(np.median(steps)) < -89 * 365) if len(steps) else []
+    if len(back) == 1 and not re.search(r"\d{4}", text := texts[rows[back[0] + 1]]):
+        raise IngestError(
+            f"The century of {quoted(text)} ({grid.row_name(rows[back[0] + 1])}) cannot be told from two digits. "
+            "Save the years with four digits, or set first_row or last_row to keep fewer than 100 years."
+        )
+
+
 def _is_remark(label: str) -> bool:
     return label.startswith(("#", "//")) or bool(_SUMMARY.search(plain(label)))
 
@@ -105,20 +135,20 @@ def find_body(grid: Grid, texts: list[str], columns: list[int], options: ReadOpt
     if not rows:
         raise NoDates("No dated rows were found. Check first_row, last_row and header_row.", "first_row")
     _check_undated(grid, rows, texts, columns, start, report)
+    _check_one_table(grid, rows, texts, stamps)
     stamps = {texts[row]: stamps[texts[row]] for row in rows}
     days = read_dates(stamps, options, report)
     for row in rows:
         if days[texts[row]] is None and stamps[texts[row]].kind == "unordered":
             raise IngestError(
-                f"{grid.row_name(row).capitalize()} has the date {quoted(texts[row])}, which does not exist in the "
+                f"{grid.row_title(row)} has the date {quoted(texts[row])}, which does not exist in the "
                 "order of day and month used for the others. Correct it, or set date_order.",
                 "date_order",
                 ["dmy", "mdy", "ymd"],
             )
         if days[texts[row]] is None:
             raise _bad_date(grid, row, texts[row])
-    return Body(
-        np.array(rows),
-        np.array([days[texts[row]] for row in rows], "datetime64[D]"),
-        np.array([stamps[texts[row]].kind for row in rows]),
-    )
+    dates = np.array([days[texts[row]] for row in rows], "datetime64[D]")
+    if len(stamps) > len(rows) / 2:  # the long layout goes back in time with each series
+        _check_one_century(grid, rows, texts, dates)
+    return Body(np.array(rows), dates, np.array([stamps[texts[row]].kind for row in rows]))

@@ -12,12 +12,16 @@ from ingest.numbers import is_number
 from ingest.options import ReadOptions, Report
 
 _MOST_HEADER_ROWS = 24
+_MOST_LEGEND_ROWS = 500
 _METADATA_LABEL = re.compile(
     r".*\b(?:units?|multiplier|currency|frequency|source|transform|factors|collection|type|publication|updated?|"
-    r"start|end|notes?|scale|seasonal)\b.*"
+    r"start|end|notes?|scale|seasonal|einheit|dimension|dezimalstellen|stand vom|quelle|unite|magnitude|frequence|"
+    r"unidades|frecuencia|fuente)\b.*"
 )
 _NAME_LABEL = re.compile(r"(?:series |country |security )?(?:name|title|label)s?:?")
-_NOT_A_NAME = re.compile(r"px_\w+|last price|[\[(]?(?:%|in %|bps?|per ?cent.*|basis points|index)[\])]?")
+_NOT_A_NAME = re.compile(
+    r"px_\w+|last price|\d{4} ?= ?100|(?:in )?[\[(]?(?:%|bps?|per ?cent.*|basis points|index)[\])]?"
+)
 _SERIES_KEY = re.compile(r"(?:.*\()?(\w+\.[ABDHMQSW](?:\.[\w-]*){3,})\)?")
 
 
@@ -118,6 +122,12 @@ def short_keys(names: list[str], options: ReadOptions, report: Report, comma_key
     return names if options.full_names else short
 
 
+def _legend(grid: Grid, header_start: int) -> dict[str, list[str]]:
+    """A preamble may have a row for each series: its code, then its label."""
+    rows = (grid.row(row) for row in range(min(header_start, _MOST_LEGEND_ROWS)))
+    return {cells[0]: [_one_line(cell) for cell in cells[1:3]] for cells in rows if cells[0]}
+
+
 def find_header(
     grid: Grid, first: int, columns: list[int], date_column: int, options: ReadOptions, report: Report
 ) -> Header:
@@ -146,8 +156,9 @@ def find_header(
         return Header(dict.fromkeys(columns, ""), {}, None)
     report.decide("header_row", chosen + 1, f"Series are named from {grid.row_name(chosen)}.")
     names = _told_apart(rows, chosen, columns)
-    descriptions = {
-        column: "; ".join(dict.fromkeys(c for cells in rows.values() if (c := cells[column]) and c != names[column]))
-        for column in columns
-    }
+    legend = _legend(grid, min(rows))
+    descriptions = {}
+    for column, name in names.items():
+        said = [*legend.get(name, ()), *(cells[column] for cells in rows.values())]
+        descriptions[column] = "; ".join(dict.fromkeys(text for text in said if text and text != name))
     return Header(names, descriptions, chosen)

@@ -13,6 +13,7 @@ from ingest.errors import IngestError, listed, quoted
 from ingest.grid import Grid, spread
 from ingest.layout.axis import Axis, NoDates, is_date_heading, numeric_dates
 from ingest.layout.body import Body, find_body
+from ingest.layout.calendar import from_calendar
 from ingest.layout.long import long_roles, series_of_rows
 from ingest.layout.names import Header, find_header, short_keys
 from ingest.limits import check_cells, check_series
@@ -24,6 +25,7 @@ _LAYOUTS = {
     "across": "Dates run along one row, with a row for each series.",
     "long": "Each row holds one date of one series.",
     "paired": "Each series has its own column of dates.",
+    "calendar": "One series has a row for each year, and a column for each month or quarter.",
 }
 _OTHER_DATES = re.compile(r".{0,15}(?:matur|settle|updat|publi|releas|expir|issue|realtime|vintage|revis).{0,15}")
 
@@ -39,7 +41,7 @@ class Block(NamedTuple):
 def _date_columns(axis: Axis, options: ReadOptions) -> list[int]:
     """Every column that dates the numbers to its right; more than one means the paired layout."""
     grid = axis.grid
-    if grid.turned or len(axis.columns) > 1 or options.layout in ("wide", "long"):
+    if grid.turned or len(axis.columns) > 1 or options.layout in ("wide", "long", "calendar"):
         return [axis.columns[0]]
     if options.date_column and not options.layout:
         return [axis.columns[0]]
@@ -222,7 +224,7 @@ def _read_block(
         report.skipped.append(f"{'Not needed' if roles else 'Text, not numbers'}: {listed(shown)}.")
 
     def place(name: str, at: int) -> str:
-        return f"{grid.row_name(body.rows[at]).capitalize()} of {quoted(name)}"
+        return f"{grid.row_title(body.rows[at])} of {quoted(name)}"
 
     numbers = read_numbers({name: columns[name] for name in wanted}, place, grid.delimiter, options, report)
     frame = pd.DataFrame(numbers, index=pd.DatetimeIndex(body.days.astype("datetime64[us]")), copy=False)
@@ -230,6 +232,9 @@ def _read_block(
         return _from_long(frame, block, columns, keys, options, report), "long"
     kept = _finest_periods(body, grid, report)
     frame = _one_row_a_date(frame if kept.all() else frame[kept], body.rows[kept], grid, options, report)
+    yearly = options.layout in (None, "calendar") and (body.kinds == "year").all()
+    if yearly and (series := from_calendar(frame, options, report)) is not None:
+        return series, "calendar"
     comma_keys = grid.turned and header.row is not None and "\\" in grid.row(header.row)[block.axis.columns[0]]
     short = short_keys(wanted, options, report, comma_keys) if wanted else []
     for name, full in zip(short, wanted, strict=True):
@@ -242,7 +247,7 @@ def _report_dates(blocks: list[Block], header: Header, report: Report) -> None:
     axis, body, _ = blocks[0]
     grid = axis.grid
     places = listed((grid.column_name(column) for block in blocks for column in block.axis.columns), 4)
-    example = axis.texts()[body.rows[0]]
+    example = (axis.texts() if len(axis.columns) > 1 else grid.column(axis.columns[0]))[body.rows[0]]
     how = {"serial": ", as Excel counts days", "day": "", "unordered": ""}.get(body.kinds[0], ", the period's last day")
     headings = [] if header.row is None else [cell for cell in grid.row(header.row) if cell]
     choices = sorted(headings[:50], key=lambda cell: not is_date_heading(cell))

@@ -54,6 +54,8 @@ SAME_TABLE = {
     "Average,0.75,2.75\n",
     "a year among months": "date,DE,IT\n2020-01,1.5,2.5\n2020-02,1.25,\n2020-03,-0.5,3\n2020,0.75,2.75\n",
     "a repeated row": "date,DE,IT\n2020-01,1.5,2.5\n2020-01,1.5,2.5\n2020-02,1.25,\n2020-03,-0.5,3\n",
+    "German metadata": ";DE;IT\nEinheit;Prozent;%\nDimension;1;Z\n2020-01;1,5;2,5\n2020-02;1,25;.\n2020-03;-0,5;3\n",
+    "yearly figures below": ",DE,IT\n202001,1.5,2.5\n202002,1.25,\n202003,-0.5,3\n\nAnnual\n,DE,IT\n2020,0.75,2.75\n",
     "placeholder": "date,DE,IT\n2020-01,1.5,2.5\n2020-02,1.25,-999.99\n2020-03,-0.5,3\n",
 }
 
@@ -118,6 +120,46 @@ def test_numbers(cells, values):
     check(read("date\tx\n" + rows).table, MONTHS, {"x": values})
 
 
+QUARTERS = ["1990-09-30", "1990-12-31", "1991-03-31", "1991-06-30"]
+AUTUMN = ["1990-10-31", "1990-11-30", "1990-12-31", "1991-01-31"]
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        ("1990:03|1990:04|1991:01|1991:02", QUARTERS),
+        ("1990.3|1990.4|1991.1|1991.2", QUARTERS),
+        ("19903|19904|19911|19912", QUARTERS),
+        ("1990.5|1990.75|1991|1991.25", QUARTERS),
+        ("1990 Q3|Q4|1991 Q1|Q2", QUARTERS),
+        ("1990:10|1990:11|1990:12|1991:01", AUTUMN),
+        ("1990.1|1990.11|1990.12|1991.01", AUTUMN),
+        ("1990.75|1990.833|1990.917|1991", AUTUMN),
+        ("1990 Oct.|Nov.|Dec.|1991 Jan.", AUTUMN),
+        ("Dec-25|Dec-55|Dec-85|Dec-15", ["1925-12-31", "1955-12-31", "1985-12-31", "2015-12-31"]),
+    ],
+)
+def test_dates_that_only_the_whole_column_explains(written, meant):
+    rows = "".join(f"{date},{value}\n" for value, date in enumerate(written.split("|")))
+    check(read("date,x\n" + rows).table, meant, {"x": [0, 1, 2, 3]})
+
+
+def test_years_down_and_quarters_across_are_one_series():
+    text = "Year,Q1,Q2,Q3,Q4,Annual\n1990,,,1,2,1.5\n1991,3,4,,,\n"
+    check(read(text).table, QUARTERS, {"value": [1, 2, 3, 4]})
+    assert list(read(text, layout="wide").table) == ["Q1", "Q2", "Q3", "Q4", "Annual"]
+
+
+def test_a_short_pair_follows_the_day_and_month_order_of_the_pair_before():
+    table = read("Date,A,Date,B\n13/01/2020,1,03/02/2020,4\n14/01/2020,2,04/02/2020,5\n").table
+    assert list(table["B"].dropna().index) == list(pd.to_datetime(["2020-02-03", "2020-02-04"]))
+
+
+def test_a_preamble_that_lists_the_series_describes_them():
+    text = "SERIES\nid,label\nV1,One month\nV2,One year\n\nOBSERVATIONS\ndate,V1,V2\n2020-01,1,2\n2020-02,3,4\n"
+    assert read(text).report.descriptions == {"V1": "One month", "V2": "One year"}
+
+
 def test_two_header_rows_are_joined():
     table = read(",DE,,IT,\ndate,2y,10y,2y,10y\n2020-01,1,2,3,4\n2020-02,5,6,7,8\n").table
     check(table, MONTHS[:2], {"DE 2y": [1, 5], "DE 10y": [2, 6], "IT 2y": [3, 7], "IT 10y": [4, 8]})
@@ -163,6 +205,7 @@ AMBIGUOUS = [
     ("date,x\n2020-01,1\n2020-01,3\n2020-02,5\n", "duplicates", "mean", MONTHS[:2], [2, 5]),
     ("date,x\n2020-01,1\n2020-02,closed\n", "missing", ["closed"], MONTHS[:2], [1, np.nan]),
     ("date,x\n2020-01,1\n2020-02,2\n\ndate,y\n2020-03,9\n", "last_row", "4", MONTHS[:2], [1, 2]),
+    ("A\ndate,x\n2020-01,1\n2020-02,2\n\nB\ndate,x\n2020-03,9\n", "last_row", "4", MONTHS[:2], [1, 2]),
     ("when,x\n43861,1\n43890,2\n", "date_column", "when", MONTHS[:2], [1, 2]),
 ]
 
@@ -201,6 +244,9 @@ def test_an_ambiguous_file_asks_and_the_answer_settles_it(text, option, answer, 
         ('date,x,note\n2020-01,1,"oops\n2020-02,2,\n2020-03,3,\n', "row 2 is never closed"),
         ("date,x\n2020-11-03,1\n2020-12-03,1\n03/13/2020,2\n03/16/2020,2\n", "swapped"),
         ("date,x\n" + "".join(f"{m}-{d:02},1\n" for m in ("Jan", "Feb") for d in range(1, 20)), "no year"),
+        ("year,x\n2008-09,1\n2009-10,2\n2010-11,3\n", "financial years"),
+        ("date,x\n" + "".join(f"Jan-{year % 100:02},{year}\n" for year in range(1919, 2025)), "century"),
+        ("name,2020-01,2020-02,2020-03\nx,1,2 m,3\n", "Column C of 'x'"),
         ("<!DOCTYPE html><html><body>Service unavailable</body></html>", "web page"),
         ('{"error": "quota"}', "JSON"),
     ],

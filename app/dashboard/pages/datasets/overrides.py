@@ -25,6 +25,7 @@ _WORDS = {
     "across": "Dates along a row",
     "long": "A row for each date and series",
     "paired": "Dates beside each series",
+    "calendar": "Years down, months across",
     "sheets": "A sheet for each date",
 }
 _CHOICES = {
