@@ -99,7 +99,8 @@ def resolve(table: pd.DataFrame, options: SovereignOptions) -> SovereignOptions:
 
 
 def cost(table: pd.DataFrame, options: SovereignOptions) -> Cost:
-    return fit_cost(*spreads_of(table, options).shape, options)
+    dates, series = spreads_of(table, options).shape
+    return fit_cost(dates, series, options)
 
 
 def frequency(options: SovereignOptions) -> Frequency:
@@ -131,7 +132,7 @@ def input_notes(table: pd.DataFrame, spreads: pd.DataFrame, options: SovereignOp
     size = typical_size(table[columns(options)]) * TO_PERCENT[options.unit or "percent"]
     if not _PLAUSIBLE[quoted_as][0] <= size <= _PLAUSIBLE[quoted_as][1]:
         notes.append(f"In that unit the {quoted_as} are typically {size:.3g}%, which is unusual. Check the unit.")
-    if not options.benchmark and np.all(spreads.quantile(0.75) > 2) and np.all(spreads.diff().corr() > 0.3):
+    if not options.benchmark and np.all(spreads.quantile(0.75) > 2) and np.median(spreads.diff().corr()) > 0.3:
         notes.append("Every column is high and they move together, as yields do. If they are yields, set a benchmark.")
     if native != options.frequency:
         notes.append(

@@ -12,6 +12,7 @@ from estimation.inference.threads import generators, in_threads
 from estimation.model import Context
 from estimation.models.sovereign_regimes.coordinates import to_parameters, to_point, typical_change
 from estimation.models.sovereign_regimes.cost import evaluation_seconds
+from estimation.models.sovereign_regimes.kim_filter import log_likelihood
 from estimation.models.sovereign_regimes.likelihood import Problem, ascend, new_workspace
 from estimation.models.sovereign_regimes.options import SovereignOptions
 from estimation.models.sovereign_regimes.parameters import Parameters, named
@@ -48,6 +49,8 @@ class Search(NamedTuple):
         """The climbs grouped by the maximum they reached, highest first."""
         groups: list[list[Maximum]] = []
         for climb in sorted([*self.starts, *self.refinements], key=lambda each: -each.log_likelihood):
+            if groups and not np.isfinite(climb.log_likelihood):
+                break
             if not groups or climb.log_likelihood <= groups[-1][0].log_likelihood - AGREEMENT:
                 groups.append([])
             groups[-1].append(climb)
@@ -110,7 +113,12 @@ def climb_from(
         report()
         ascend(problem, climb, work, min(at_a_time, left), options.tolerance)
         left -= at_a_time
-    return Maximum(climb.value, to_parameters(problem, climb.point).relabelled(), climb.finished)
+    parameters = to_parameters(problem, climb.point).relabelled()
+    # Beside a huge outlier the covariances are nearly singular, and a climb may end on rounding error. That shows as
+    # a different value with the series in reverse order.
+    reverse = np.arange(problem.spreads.shape[1])[::-1]
+    again = log_likelihood(parameters.of_series(reverse).vector(), problem.spreads[:, ::-1].copy(), work.tape)
+    return Maximum(climb.value if abs(again - climb.value) < AGREEMENT else -np.inf, parameters, climb.finished)
 
 
 def search(
@@ -153,5 +161,5 @@ def search(
 
     best = highest([*found.starts, *found.refinements])
     exacting = options.model_copy(update={"tolerance": _FINAL_TOLERANCE})
-    polished = climb_from(problem, best.parameters, exacting, report, margin=0.0)
+    polished = highest([climb_from(problem, best.parameters, exacting, report, margin=0.0), best])
     return found._replace(best=polished._replace(converged=best.converged or polished.converged))
