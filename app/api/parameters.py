@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Path, Request
 from fastapi.security import HTTPBearer
+from starlette.requests import HTTPConnection
 
 from app.access.gate import service_of
 from worker.service import Role, Service
@@ -13,7 +14,7 @@ from worker.views import LARGEST_INTEGER
 class _Bearer(HTTPBearer):
     """Only documents the scheme: the gate has already checked the token."""
 
-    async def __call__(self, request: Request) -> None:
+    async def __call__(self, request: HTTPConnection) -> None:
         return None
 
 

@@ -89,7 +89,7 @@ class Canvas:
         heading = 0 if not any(titles) else 24 + 14 * max(title.count("<br>") for title in titles)
         plot = height or (300 if self.cells == 1 else 170 if across < 4 else 120)
         total = down * (heading + plot) + (down - 1) * 34
-        self.layout = base_layout(total + 60) | {"hovermode": "x unified"}
+        self.layout: dict[str, Any] = base_layout(total + 60) | {"hovermode": "x unified"}
         self.traces: list[dict[str, Any]] = []
         self._named: set[str] = set()
         gap = 0.055 if across < 5 else 0.045

@@ -119,7 +119,7 @@ Field = Choice | Day | Entry
 
 def field_for(name: str, schema: Mapping[str, Any]) -> Field:
     """The control for one of a query's arguments, from its JSON schema."""
-    kind = next((each for each in schema.get("anyOf", [schema]) if each.get("type") != "null"), {})
+    kind: Mapping[str, Any] = next((each for each in schema.get("anyOf", [schema]) if each.get("type") != "null"), {})
     title, default = schema.get("title", ""), schema.get("default")
     if kind.get("format") == "date":
         return Day(name, default or -1, title)

@@ -155,7 +155,7 @@ def table(
 def grid(frame: pd.DataFrame, label: str, *, numbers: Collection[int] = (), flagged: Collection = ()) -> html.Div:
     """For thousands of rows of data, sortable. `flagged` holds (row, column) of cells to stress."""
     numeric = {index for index, kind in enumerate(frame.dtypes) if kind.kind in "fi"}
-    definitions = [
+    definitions: list[dict[str, Any]] = [
         {"field": f"c{index}", "headerName": str(name), "minWidth": max(120, min(9 * len(str(name)) + 40, 240))}
         | ({"type": "rightAligned"} if index in numeric or index in numbers else {"filter": True})
         | ({"sortable": False} if index in numbers else {})
@@ -167,8 +167,12 @@ def grid(frame: pd.DataFrame, label: str, *, numbers: Collection[int] = (), flag
     for place, index in flagged:
         rows[place][f"f{index}"] = True
     # Cells that are left out, or hidden until scrolled to, break the grid for screen readers.
-    settings = {"suppressColumnVirtualisation": True, "suppressContentVisibilityAuto": True, "animateRows": False}
-    settings |= {"enableCellTextSelection": True, "ensureDomOrder": True, "rowHeight": 32}  # type: ignore[dict-item]
+    settings: dict[str, Any] = {
+        "suppressColumnVirtualisation": True,
+        "suppressContentVisibilityAuto": True,
+        "animateRows": False,
+    }
+    settings |= {"enableCellTextSelection": True, "ensureDomOrder": True, "rowHeight": 32}
     if definitions and 0 not in numeric:
         definitions[0]["minWidth"] = min(max(7 * max((len(str(cell)) for cell in cells[0]), default=0), 130), 420)
     size = {"height": min(70 + 32 * len(rows), 520), "minWidth": sum(each["minWidth"] for each in definitions) + 20}

@@ -39,8 +39,8 @@ def draw_backward(rng: np.random.Generator, filtered: np.ndarray, transition: np
     dates, states = filtered.shape
     into = np.ones((states + 1, states))  # the last row serves the last date, which nothing follows
     for state in range(states):
-        for after in range(states):
-            into[after, state] = transition[state, after]
+        for following in range(states):
+            into[following, state] = transition[state, following]
     drawn = states
     for step in range(dates):
         t, after, total = np.uint64(dates - 1 - step), np.uint64(drawn), 0.0

@@ -12,7 +12,8 @@ def _widest(view: View) -> str:
     rows = view.frame.dropna(subset="value")
     last = rows[rows["date"] == rows["date"].max()]
     row = last.iloc[last["value"].argmax()]
-    return f"{view.label(row['series'], 'series')} has the widest spread, {row['value']:.2f} points in {view.when(row['date'])}"
+    widest = view.label(row["series"], "series")
+    return f"{widest} has the widest spread, {row['value']:.2f} points in {view.when(row['date'])}"
 
 
 def _time_in_crisis(view: View) -> str:
@@ -136,7 +137,8 @@ LAYOUT = (
         Lines(
             "regime_forecast",
             title=lambda view: (
-                f"The crisis probability for {view.when(view.latest()['date'])} is {view.number(view.latest()['value'])}"
+                f"The crisis probability for {view.when(view.latest()['date'])} "
+                f"is {view.number(view.latest()['value'])}"
             ),
             height=220,
         ),

@@ -58,7 +58,7 @@ def shared_prior(panel: Panel, options: CreditPanelOptions) -> SharedPrior:
     training = panel.training()
     # One specification serves for all, so that a comparison's volatilities have one prior.
     residuals = _pooled_regression(training, structure_of(options, "M7"))[2]
-    trained = np.flatnonzero(np.isfinite(residuals).sum(axis=1) >= LEAST_TRAINING_CHANGES)
+    trained = np.flatnonzero(np.isfinite(residuals).sum(axis=1) >= LEAST_TRAINING_CHANGES).tolist()
     first_mean = np.zeros(len(residuals))
     first_mean[trained] = np.log(np.nanmean(residuals[trained] ** 2, axis=1))
     freedom = options.volatility_prior_freedom

@@ -57,6 +57,6 @@ def reading_weights(panel: Panel, structure: Structure, options: CreditPanelOpti
         weights["global_risk_bp"] = average * np.char.startswith(names, "global_")
     for name, region in _regions(options).items():
         own = names == f"region_{region}"
-        members = structure.membership[:, own].any(axis=1)
+        members = np.asarray(structure.membership[:, own].any(axis=1))
         weights[name] = averaging_weights(panel, members).sum(axis=1, keepdims=True) * moves * own
     return weights

@@ -20,7 +20,7 @@ def _solve_banded(size: int | np.int64, band: np.ndarray, vector: np.ndarray, no
                 band[row + near, far - near] -= multiple * band[row, far]
         band[row, 0] = inverse
     for step in range(len(normals)):
-        row = np.uint64(len(normals) - 1 - step)
+        row = np.uint64(len(normals) - 1 - step)  # type: ignore[assignment]
         rest = vector[row]
         for near in range(one, width + one):
             rest -= band[row, near] * vector[row + near]

@@ -104,5 +104,5 @@ def _whitened(loss: Loss, block: np.ndarray, spread: np.ndarray, step: float = 0
         return spread / 10
     sizes, axes = np.linalg.eigh(curvature)
     # A flat direction grows a hundredfold at most. The triangular root does not depend on the axes' signs.
-    upper = np.linalg.qr((spread @ axes / np.sqrt(np.maximum(np.abs(sizes), 1e-4))).T, mode="r")
+    upper = np.linalg.qr((spread @ axes / np.sqrt(np.maximum(np.abs(sizes), 1e-4))).T).R
     return np.ascontiguousarray(upper.T * np.sign(upper.diagonal()))

@@ -146,7 +146,7 @@ def estimate(sample: Sample, macro: list[str], options: Any, context: Context, s
     problem, dates = problem_of(sample, options), len(sample.before)
     transition, scatter = least_squares(sample)
     earlier = (context.warm_start or {}).get("polynomial")
-    earlier = earlier if np.shape(earlier) == (FACTORS,) else None
+    earlier = earlier if earlier is not None and np.shape(earlier) == (FACTORS,) else None
     maximum = maximise(problem.curve, scatter, dates, problem.prior.eigenvalue_limit, context.progress, earlier)
     best = state_at(maximum.block, problem, transition, scatter / dates)
     errors = problem.curve.errors

@@ -187,7 +187,7 @@ def test_each_option_changes_the_result(name, small):
         small = fit(table, **BRIEF)
     result = fit(table, **BRIEF | {name: OFF_DEFAULT[name]})
     assert np.isfinite(result.readings["value"]).all()
-    assert any(not frame.equals(small.outputs[output]) for output, frame in result.outputs.items())
+    assert any(not frame.equals(small.outputs.get(output)) for output, frame in result.outputs.items())
 
 
 def test_a_model_without_regimes_has_no_regime_outputs():

@@ -82,7 +82,7 @@ def test_the_sweep_keeps_the_prior(prior_draws):
     ids=["one error a yield", "wrong freedom", "wrong prior"],
 )
 def test_a_wrong_conditional_is_noticed(prior_draws, spoil):
-    assert largest_z(prior_draws, 2500, spoil) > 5
+    assert largest_z(prior_draws, 6000, spoil) > 5
 
 
 @pytest.mark.validation
