@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 
 from estimation.errors import InputError
-from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar
+from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar, period_label
 from estimation.inputs.maturities import maturity_of
-from estimation.inputs.units import TO_PERCENT
+from estimation.inputs.table import listed, missing_notes, stale_notes
+from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
+from estimation.models.cross_country.curves import Market
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.parameters import FACTORS, FREE, Panel
 
 MACRO_ROLES = ("domestic_gdp", "foreign_gdp", "domestic_prices", "foreign_prices")
+_STALE_REPEATS = 6
 
 
 class Centres(NamedTuple):
@@ -46,6 +49,18 @@ def periods_of(years: float | None, options: CrossCountryOptions) -> int:
     return round((years or 0) * per_year(options))
 
 
+def shown_terms(options: CrossCountryOptions) -> np.ndarray:
+    return np.array([periods_of(years, options) for years in options.maturities])
+
+
+def countries(options: CrossCountryOptions) -> list[str]:
+    return [options.domestic or "domestic", options.foreign or "foreign"]
+
+
+def when(date: pd.Timestamp, options: CrossCountryOptions) -> str:
+    return period_label(date, options.frequency or "quarterly")
+
+
 def _log_change(column: pd.Series, option: str) -> pd.Series:
     if (column <= 0).any():
         raise InputError(
@@ -58,7 +73,8 @@ def _log_change(column: pd.Series, option: str) -> pd.Series:
 
 def modelled(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
     """Yields and macro growth in percent a year; the rise of the domestic currency in percent a period."""
-    series = on_calendar(table[columns(options)], options.frequency or "quarterly", "last").copy()
+    used = table[columns(options)].dropna(how="all")
+    series = on_calendar(used, options.frequency or "quarterly", "last").copy()
     series[yield_columns(options)] *= TO_PERCENT[options.unit or "percent"]
     for name in exchange_columns(options):
         sign = 1 if options.exchange_direction == "foreign_per_domestic" else -1
@@ -73,11 +89,18 @@ def modelled(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
 
 def centres_of(series: pd.DataFrame, options: CrossCountryOptions) -> Centres:
     shortest = [(names or [])[0] for names in (options.domestic_yields, options.foreign_yields)]
-    return Centres(series[shortest].mean().to_numpy(copy=True), series[macro_columns(options)].mean().to_numpy(copy=True))
+    return Centres(
+        series[shortest].mean().to_numpy(copy=True), series[macro_columns(options)].mean().to_numpy(copy=True)
+    )
 
 
 def make_panel(
-    series: np.ndarray, macro: np.ndarray, country: np.ndarray, periods: np.ndarray, short_rate: np.ndarray, frequency: int
+    series: np.ndarray,
+    macro: np.ndarray,
+    country: np.ndarray,
+    periods: np.ndarray,
+    short_rate: np.ndarray,
+    frequency: int,
 ) -> Panel:
     """`series` ends with the exchange rate's column; `macro` has its means taken out."""
     hidden, known = np.ones((len(series) + 1, FACTORS), dtype=bool), np.zeros((len(series) + 1, FACTORS))
@@ -100,7 +123,9 @@ def make_panel(
 
 def panel_of(series: pd.DataFrame, options: CrossCountryOptions, centres: Centres) -> Panel:
     names = yield_columns(options)
-    exchange = series[exchange_columns(options)].to_numpy() if exchange_columns(options) else np.full(len(series), np.nan)
+    exchange = (
+        series[exchange_columns(options)].to_numpy() if exchange_columns(options) else np.full(len(series), np.nan)
+    )
     return make_panel(
         np.column_stack([series[names], exchange]),
         series[macro_columns(options)].to_numpy() - centres.macro,
@@ -109,3 +134,39 @@ def panel_of(series: pd.DataFrame, options: CrossCountryOptions, centres: Centre
         centres.short_rate,
         per_year(options),
     )
+
+
+def market_of(panel: Panel) -> Market:
+    return Market(panel.short_rate, panel.per_year)
+
+
+def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: CrossCountryOptions) -> list[str]:
+    home, abroad = countries(options)
+    notes = [
+        f"The sample is {options.frequency}, {when(series.index[0], options)} to {when(series.index[-1], options)}, "
+        f"with '{home}' as your country and '{abroad}' as the other. Yields are read as zero-coupon, in "
+        f"{UNIT_WORDS[options.unit or 'percent']}."
+    ]
+    if options.levels:
+        notes.append(
+            f"Turned from levels into annualised growth rates, from the second date: {listed(options.levels)}."
+        )
+    if rates := [name for name in macro_columns(options) if name not in (options.levels or [])]:
+        notes.append(
+            f"Read as growth rates a year, in {UNIT_WORDS[options.growth_unit or 'percent']}: {listed(rates)}."
+        )
+    if exchange_columns(options):
+        priced, paid = (home, abroad) if options.exchange_direction == "foreign_per_domestic" else (abroad, home)
+        notes.append(
+            f"'{options.exchange_rate}' is read as the price of the currency of '{priced}' in that of '{paid}'."
+        )
+    else:
+        cause = "No exchange rate was found" if options.use_exchange_rate else "The exchange rate is turned off"
+        notes.append(f"{cause}, so the model is fitted without its equation and gives no exchange risk premium.")
+    used = table[columns(options)].dropna(how="all")
+    regular = on_calendar(used, options.frequency or "quarterly", "last")
+    if len(regular.dropna(how="all")) < len(used):
+        notes.append("Each period takes the last value of each series within it.")
+    if unused := [name for name in table.columns if name not in used]:
+        notes.append(f"Columns not used: {listed(unused)}.")
+    return [*notes, *missing_notes(regular), *stale_notes(regular, _STALE_REPEATS)]

@@ -9,7 +9,9 @@ from estimation.models.cross_country.target import Target
 
 
 class Hamiltonian:
-    def __init__(self, target: Target, path_length: float, acceptance: float, step: float = 0.2, most_steps: int = 64) -> None:
+    def __init__(
+        self, target: Target, path_length: float, acceptance: float, step: float = 0.2, most_steps: int = 64
+    ) -> None:
         self._target, self._path_length, self._acceptance = target, path_length, acceptance
         self.step, self._most_steps = step, most_steps
 
@@ -19,19 +21,17 @@ class Hamiltonian:
         self._momentum_root = np.linalg.cholesky(np.linalg.inv(covariance))
         self._tuned = 0
 
-    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray, tuning: bool) -> float:
-        """Update `point` in place, and return its log posterior."""
+    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray, tuning: bool) -> None:
+        """Update `point` in place."""
         # Varying the step frees a chain from places that are narrower than the rest.
         step = self.step * rng.uniform(0.5, 1.3)
         steps = min(math.ceil(self._path_length * rng.uniform(0.6, 1.4) / self.step), self._most_steps)
         moved, momentum = point.copy(), self._momentum_root @ rng.standard_normal(len(point))
         prior, panel = self._target.prior, self._target.panel
-        log_ratio, before, after = leapfrog(prior, panel, regimes, self._covariance, (step, steps), moved, momentum)
-        chance = math.exp(min(log_ratio, 0.0))
+        log_ratio = leapfrog(prior, panel, regimes, self._covariance, (step, steps), moved, momentum)
+        chance = 0.0 if math.isnan(log_ratio) else math.exp(min(log_ratio, 0.0))
         if tuning:
             self._tuned += 1
             self.step *= math.exp((chance - self._acceptance) * 2.0 / (self._tuned + 10) ** 0.75)
         if rng.random() < chance and self._target.allows(moved):
             point[:] = moved
-            return after
-        return before

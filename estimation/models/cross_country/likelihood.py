@@ -28,7 +28,9 @@ def _link(size: int, system: System, panel: Panel, date: int, before: int, now: 
         gap += rows[exchange, i] * past + rows[exchange, NOW + i] * present
         for j in range(FREE, FACTORS):
             square += past * shocks[i, j] * known[date, j]
-            square += present * (2.0 * shocks[NOW + i, j] * known[date, j] + shocks[NOW + i, NOW + j] * known[date + 1, j])
+            square += present * (
+                2.0 * shocks[NOW + i, j] * known[date, j] + shocks[NOW + i, NOW + j] * known[date + 1, j]
+            )
     square += weight * gap * gap
     for i in range(size):
         past, present = weight * rows[exchange, i], weight * rows[exchange, NOW + i]

@@ -54,7 +54,11 @@ class CrossCountryOptions(SamplerOptions):
     )
 
     maturities: list[Maturity] = _setting(
-        [0.5, 1, 2, 3, 5, 7, 10, 15, 20], "Maturities shown", "In years, each at least two periods.", min_length=1, max_length=40
+        [0.5, 1, 2, 3, 5, 7, 10, 15, 20],
+        "Maturities shown",
+        "In years, each at least two periods.",
+        min_length=1,
+        max_length=40,
     )
     horizon: int = _setting(8, "Forecast horizon", "In periods.", ge=1, le=120)
     order_risk_prices: bool = _setting(
@@ -66,17 +70,26 @@ class CrossCountryOptions(SamplerOptions):
     sampler: Literal["hamiltonian", "tailored"] = _setting(
         "hamiltonian", "Sampler", "Tailored randomised blocks reach the same posterior, far more slowly."
     )
-    warmup: int = _setting(400, "Warm-up sweeps", "Discarded at the start of each chain.", ge=0, le=10**7)
-    max_sweeps: int = _setting(12_000, "Sweep budget", "A chain stops here, converged or not.", ge=20, le=10**8)
-    starts: int = _setting(32, "Starts of the mode search", "More make a missed mode less likely.", ge=1, le=1000)
+    warmup: int = _setting(500, "Warm-up sweeps", "Discarded at the start of each chain.", ge=0, le=10**7)
+    max_sweeps: int = _setting(30_000, "Sweep budget", "A chain stops here, converged or not.", ge=20, le=10**8)
+    kept_paths: int = _setting(
+        800, "Path draws kept", "At most this many draws make the bands of paths.", ge=32, le=10_000
+    )
+    starts: int = _setting(16, "Random starts", "Of each of two independent searches for modes.", ge=1, le=1000)
+    search_rounds: int = _setting(
+        30, "Search budget", "The most rounds in which a search disturbs its best modes.", ge=0, le=1000
+    )
+    search_patience: int = _setting(
+        5, "Search patience", "A search rests after this many rounds without a better mode.", ge=0, le=1000
+    )
     path_length: float = _setting(3.0, "Hamiltonian path length", "In posterior standard deviations.", gt=0, le=50)
     acceptance: float = _setting(0.85, "Hamiltonian acceptance rate", "Higher means shorter steps.", ge=0.5, le=0.99)
     block_size: int = _setting(8, "Tailored block size", "The mean number of parameters in a block.", ge=1, le=40)
     comparison_draws: int = _setting(
-        600, "Draws of a compared variant", "Sweeps a chain for each of the other three.", ge=20, le=10**6
+        1500, "Draws of a compared variant", "Sweeps a chain for each of the other three.", ge=20, le=10**6
     )
     bridge_draws: int = _setting(
-        1000, "Bridge draws", "Likelihoods on each side of a marginal likelihood's bridge.", ge=20, le=10**5
+        4000, "Bridge draws", "Likelihoods on each side of a marginal likelihood's bridge.", ge=20, le=10**5
     )
     particles: int = _setting(16, "Particles", "Regime histories that the filter follows at once.", ge=4, le=4096)
 
@@ -96,19 +109,35 @@ class CrossCountryOptions(SamplerOptions):
         1.0, "Prior: doubt on shock correlations", "1 is uniform from -1 to 1; less favours zero.", gt=0, le=3
     )
     latent_loading_spread: float = _setting(
-        0.7, "Prior: doubt on latent loadings", "Relative to their centre, which the short rates' volatility sets.", gt=0, le=5
+        0.7,
+        "Prior: doubt on latent loadings",
+        "Relative to their centre, which the short rates' volatility sets.",
+        gt=0,
+        le=5,
     )
     macro_loading_spread: float = _setting(
-        0.5, "Prior: doubt on macro loadings", "In short-rate shocks for one standard deviation of the series.", gt=0, le=10
+        0.5,
+        "Prior: doubt on macro loadings",
+        "In short-rate shocks for one standard deviation of the series.",
+        gt=0,
+        le=10,
     )
     common_macro_spread: float = _setting(
         0.5, "Prior: doubt on common macro exposure", "Of the other country, relative to a centre of one.", gt=0, le=5
     )
     volatility_spread: float = _setting(
-        0.5, "Prior: doubt on macro volatility", "Standard deviation of its log, also for exchange-rate noise.", gt=0, le=3
+        0.5,
+        "Prior: doubt on macro volatility",
+        "Standard deviation of its log, also for exchange-rate noise.",
+        gt=0,
+        le=3,
     )
     pricing_error_bp: float | None = _setting(
-        None, "Prior: pricing error", "The median, in basis points. Empty: a sixth of a short-rate change.", gt=0, le=500
+        None,
+        "Prior: pricing error",
+        "The median, in basis points. Empty: a sixth of a short-rate change.",
+        gt=0,
+        le=500,
     )
     pricing_error_spread: float = _setting(
         0.5, "Prior: doubt on pricing errors", "Standard deviation of their logs.", gt=0, le=3
@@ -117,12 +146,16 @@ class CrossCountryOptions(SamplerOptions):
         1.0, "Prior: ten-year term premium", "Its median, in percent; it centres the prices of risk.", ge=-5, le=10
     )
     risk_price_spread: float = _setting(
-        0.4, "Prior: doubt on prices of risk", "The part that countries and regimes share, as an annual Sharpe ratio.", gt=0, le=5
+        0.4,
+        "Prior: doubt on prices of risk",
+        "The part that countries and regimes share, as an annual Sharpe ratio.",
+        gt=0,
+        le=5,
     )
     risk_price_gap: float | None = _setting(
         None,
         "Prior: differences in prices of risk",
-        "By country and regime, as an annual Sharpe ratio. Empty: half the exchange rate's volatility, or 0.2 without one.",
+        "By country and regime, as an annual Sharpe ratio. Empty: half the exchange rate's volatility, or else 0.2.",
         gt=0,
         le=5,
     )

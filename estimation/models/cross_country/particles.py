@@ -1,7 +1,7 @@
 """A particle filter over the regimes, with the factors integrated out.
 
-Every particle is followed into all four joint regimes. A child that weighs less than the total over `particles` survives
-with a probability in proportion to its weight, which keeps the likelihood unbiased and the count bounded.
+Every particle is followed into all four joint regimes. A child that weighs less than the total over `particles`
+survives with a probability in proportion to its weight, which keeps the likelihood unbiased and the count bounded.
 """
 
 from typing import NamedTuple

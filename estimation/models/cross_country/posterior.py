@@ -116,10 +116,10 @@ def leapfrog(
     path: tuple[float, int],
     point: np.ndarray,
     momentum: np.ndarray,
-) -> tuple[float, float, float]:
+) -> float:
     """Move `point` along a `path` of (step size, steps), under the inverse mass matrix `covariance`.
 
-    Returns the log acceptance ratio, and the log posterior at the start and at the end.
+    Returns the log acceptance ratio.
     """
     step, steps = path
     gradient, velocity = np.zeros(len(point)), np.zeros(len(point))
@@ -134,11 +134,11 @@ def leapfrog(
         if taken == 0:
             first, start = level, energy
         if not level > first - _DIVERGED - len(point):
-            return -np.inf, first, level
+            return -np.inf
         if taken < steps:
             for index in range(len(point)):
                 momentum[index] += 0.5 * step * gradient[index]
             _multiply(covariance, momentum, velocity)
             for index in range(len(point)):
                 point[index] += step * velocity[index]
-    return start - energy, first, level
+    return start - energy

@@ -33,8 +33,12 @@ def price(structure: Structure, short_rate: np.ndarray, per_year: float, longest
                 next_first = persistence[factor] * held_first - slope[factor] * shock_first
                 next_second = persistence[factor] * held_second - slope[factor] * shock_second
                 gap = next_first - next_second
-                loading[term + 1, country, 0, factor] = short_loading[country, 0, factor] + next_second + stay_first * gap
-                loading[term + 1, country, 1, factor] = short_loading[country, 1, factor] + next_first - stay_second * gap
+                loading[term + 1, country, 0, factor] = (
+                    short_loading[country, 0, factor] + next_second + stay_first * gap
+                )
+                loading[term + 1, country, 1, factor] = (
+                    short_loading[country, 1, factor] + next_first - stay_second * gap
+                )
             intercept[term + 1, country, 0] = short_rate[country] + second + stay_first * (first - second)
             intercept[term + 1, country, 1] = short_rate[country] + first - stay_second * (first - second)
     return Prices(intercept, loading)
@@ -58,7 +62,10 @@ def price_adjoint(structure: Structure, prices: Prices, per_year: float, by_pric
                 by_intercept[term, country, regime] += by_level
                 level, by_staying, by_arriving = intercept[term, country, regime], 0.0, 0.0
                 for factor in range(FACTORS):
-                    held, partner = loading[term, country, regime, factor], loading[term, country, regime, PARTNER[factor]]
+                    held, partner = (
+                        loading[term, country, regime, factor],
+                        loading[term, country, regime, PARTNER[factor]],
+                    )
                     shock = own[factor] * held + spill[factor] * partner
                     charge = risk[country, regime, factor] + convexity * shock
                     level -= shock * charge
@@ -75,7 +82,9 @@ def price_adjoint(structure: Structure, prices: Prices, per_year: float, by_pric
                     adjoint.slope[factor] -= by_carried * shock
                     adjoint.own[factor] += by_shock * held
                     adjoint.spill[factor] += by_shock * partner
-                    by_loading[term, country, regime, factor] += by_carried * persistence[factor] + by_shock * own[factor]
+                    by_loading[term, country, regime, factor] += (
+                        by_carried * persistence[factor] + by_shock * own[factor]
+                    )
                     by_loading[term, country, regime, PARTNER[factor]] += by_shock * spill[factor]
                 adjoint.stay[country, regime] += by_staying + from_same * level
                 adjoint.stay[country, other] -= by_arriving + from_other * level

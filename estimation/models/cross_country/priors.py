@@ -28,7 +28,7 @@ def position(block: int, country: int, regime: int, factor: int) -> int:
 
 
 def _rate_shock(panel: Panel, country: int) -> float:
-    """The typical change in a period of the country's yields, the shortest that has consecutive values."""
+    """The typical change in a period of the country's shortest yield."""
     own = panel.series[:, np.flatnonzero(panel.country == country)]
     return float(np.nanstd(np.diff(own[:, 0])))
 
@@ -170,7 +170,9 @@ def _centred(prior: Prior, panel: Panel, term_premium: float) -> Prior:
         values[at.RISK : at.NOISE] = 0.0
         free = price(unpack(values), panel.short_rate, panel.per_year, term).intercept[term]
         values[at.RISK + LATENT[0] : at.NOISE : FACTORS] = 1.0
-        premia.append((price(unpack(values), panel.short_rate, panel.per_year, term).intercept[term] - free).mean() / term)
+        premia.append(
+            (price(unpack(values), panel.short_rate, panel.per_year, term).intercept[term] - free).mean() / term
+        )
     prior.mean[_risk_coordinates(prior.source, LATENT[0])] = term_premium / np.median(premia)
     return prior
 
@@ -179,38 +181,21 @@ def is_restricted(options: CrossCountryOptions, variant: Variant) -> bool:
     return options.order_risk_prices and variant == "both_switch"
 
 
+def _level_coordinates(prior: Prior) -> np.ndarray:
+    """(loading or price of risk, country, regime), of the common latent factor."""
+    return prior.source[at.LOADING : at.NOISE : FACTORS].reshape(2, 2, 2)
+
+
 def obeys_second_ordering(prior: Prior, point: np.ndarray) -> bool:
     """In each country, the regime with the higher common latent loading has the lower price of that risk."""
-    gaps = [
-        [np.diff(point[prior.source[[position(block, country, regime, 0) for regime in range(2)]]]) for country in range(2)]
-        for block in (at.LOADING, at.RISK)
-    ]
-    return bool((np.prod(gaps, axis=0) < 0).all())
+    return bool((np.diff(point[_level_coordinates(prior)]).prod(axis=0) < 0).all())
 
 
-def swap_order(size: int, countries: int) -> np.ndarray:
-    """The order of the parameters that swaps the regimes of `countries`: 1 domestic, 2 foreign, 3 both."""
-    order = np.arange(size)
-    for block, width in ((at.STAY, 1), (at.LOADING, FACTORS), (at.RISK, FACTORS)):
-        pairs = order[block : block + 4 * width].reshape(2, 2, width)
-        for country in range(2):
-            if countries >> country & 1:
-                pairs[country] = pairs[country, ::-1].copy()
-    return order
-
-
-def swap_coordinates(prior: Prior, countries: int) -> np.ndarray:
-    """The same swap, as an order of a point's coordinates."""
-    free, order = prior.source >= 0, np.arange(len(prior.mean))
-    order[prior.source[free]] = prior.source[swap_order(len(free), countries)][free]
-    return order
-
-
-def misordered(values: np.ndarray, variant: Variant) -> int:
-    """The countries whose regimes must be swapped for the second to be the one more exposed to the common level.
-
-    That is the higher loading on the common latent factor or, where loadings do not switch, its lower price of risk.
-    """
-    block, sign = (at.LOADING, 1) if switches(variant)[at.LOADING] else (at.RISK, -1)
-    pairs = sign * values[block : block + 4 * FACTORS : FACTORS]
-    return int(pairs[0] > pairs[1]) + 2 * int(pairs[2] > pairs[3])
+def brought_into_order(prior: Prior, point: np.ndarray) -> np.ndarray:
+    """A point close by that obeys the second ordering."""
+    ordered = point.copy()
+    for loadings, risks in _level_coordinates(prior).transpose(1, 0, 2):
+        rise = np.sign(np.diff(point[loadings]))
+        if rise * np.diff(point[risks]) >= 0:
+            ordered[risks] = point[risks].mean() + rise * [1e-3, -1e-3]
+    return ordered

@@ -37,7 +37,7 @@ def draw_regimes(
     """One pass over the dates, in stretches that are each either kept or switched as a whole.
 
     `masks` is (stretch, 2): its end, and the countries (1, 2 or 3 for both) that may switch in it. The choices form a
-    group, so each is a Gibbs step; `noise` is Gumbel, shaped (stretch, 4). Stretches of one date give the usual sampler.
+    group, so each is a Gibbs step; `noise` is Gumbel, shaped (stretch, 4). One-date stretches give the usual sampler.
     """
     dates = len(regimes)
     link, turned, root = np.zeros((ONE + 1, ONE + 1)), np.zeros((ONE + 1, ONE + 1)), np.zeros((ONE + 1, FACTORS))

@@ -25,7 +25,25 @@ _RATE_WORDS = {"growth", "inflation", "rate", "change", "yoy", "qoq", "mom"}
 _EXCHANGE_WORDS = {"per", "fx", "exchange", "xrate"}
 # A currency's code starts with its country's, apart from these.
 _CURRENCIES = {
-    "eur": {"ea", "ez", "eu", "emu", "de", "fr", "it", "es", "nl", "be", "at", "fi", "ie", "pt", "gr", "germany", "france"},
+    "eur": {
+        "ea",
+        "ez",
+        "eu",
+        "emu",
+        "de",
+        "fr",
+        "it",
+        "es",
+        "nl",
+        "be",
+        "at",
+        "fi",
+        "ie",
+        "pt",
+        "gr",
+        "germany",
+        "france",
+    },
     "gbp": {"uk"},
     "jpy": {"japan"},
 }
@@ -95,7 +113,9 @@ def _exchange_column(table: pd.DataFrame, domestic: str, foreign: str, taken: li
 
     free = [name for name in table.columns if name not in taken and "capita" not in _words(name)]
     clear = [name for name in free if _direction(name, domestic, foreign) or is_pair("".join(_words(name)))]
-    possible = [name for name in free if set(_words(name)) & _EXCHANGE_WORDS or re.fullmatch(r"d?ex[a-z]{4}", name.lower())]
+    possible = [
+        name for name in free if set(_words(name)) & _EXCHANGE_WORDS or re.fullmatch(r"d?ex[a-z]{4}", name.lower())
+    ]
     return next(iter(clear + possible), None)
 
 
@@ -114,7 +134,9 @@ def propose(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, Any]
     named = {(getattr(options, side) or "").lower() for side in SIDES}
     for side in SIDES:
         given = getattr(options, f"{side}_yields")
-        prefixes = [prefix for prefix, names in curves.items() if prefix not in named and (not given or given[0] in names)]
+        prefixes = [
+            prefix for prefix, names in curves.items() if prefix not in named and (not given or given[0] in names)
+        ]
         prefix = settle(side, prefixes[0] if prefixes else side if given else None) or ""
         named.add(prefix.lower())
         own = [name for name in table.columns if _after(prefix, name) is not None and maturity_of(name)]
@@ -143,7 +165,9 @@ def _check_curve(table: pd.DataFrame, options: CrossCountryOptions, side: str) -
     if not names:
         whose = f"with the prefix '{prefix}'" if prefix else f"for the {side} country"
         found = f"The prefixes found are: {listed(curves)}. " if curves else ""
-        raise InputError(f"There are no yields {whose}. {found}Name columns like us_3m and us_10y, or set {option}.", side)
+        raise InputError(
+            f"There are no yields {whose}. {found}Name columns like us_3m and us_10y, or set {option}.", side
+        )
     require_columns(table, names, option)
     for name in names:
         if (years := maturity_of(name)) is None:
@@ -155,7 +179,9 @@ def _check_curve(table: pd.DataFrame, options: CrossCountryOptions, side: str) -
                 option,
             )
     if len({maturity_of(name) for name in names}) < 3:
-        raise InputError(f"The {side} country has only {listed(names)}. Supply yields at three maturities or more.", option)
+        raise InputError(
+            f"The {side} country has only {listed(names)}. Supply yields at three maturities or more.", option
+        )
     return _by_maturity(names)
 
 
@@ -222,6 +248,8 @@ def resolve(table: pd.DataFrame, chosen: CrossCountryOptions) -> CrossCountryOpt
     unit = settle_unit(table[data.yield_columns(options)], options.unit, _YIELDS_IN_PERCENT, "the yields", "unit")
     if rates := [name for name in data.macro_columns(options) if name not in (options.levels or [])]:
         settle_unit(table[rates], options.growth_unit, _GROWTH_IN_PERCENT, listed(rates), "growth_unit")
-    options = options.model_copy(update={"unit": unit, "maturities": sorted({float(each) for each in options.maturities})})
+    options = options.model_copy(
+        update={"unit": unit, "maturities": sorted({float(each) for each in options.maturities})}
+    )
     _check_values(table, options)
     return options

@@ -1,134 +1,129 @@
-"""Looking for the posterior's highest modes before sampling.
+"""Looking for the posterior's highest mode before sampling, since a chain hardly ever leaves the one that it starts in.
 
-Modes differ in which factor plays level, slope and curvature, in signs, and in what a country's regimes stand for. A chain
-never crosses between them. So random starts are cooled slowly from a flattened likelihood; then the best are disturbed in
-just those ways and cooled again, until that stops finding anything better.
+Two searches run independently. Each cools random starts, then keeps disturbing its best modes until that finds nothing
+better. One that ends behind the other goes on. Their agreeing is the evidence that no better mode was missed.
 """
 
+import copy
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from estimation.inference.optimiser import advance, new_climb
 from estimation.inference.threads import in_threads
 from estimation.model import Context
-from estimation.models.cross_country import parameters as at
-from estimation.models.cross_country.hamiltonian import Hamiltonian
-from estimation.models.cross_country.priors import draw_from_prior, position
+from estimation.models.cross_country.annealing import Mode, Trial, try_out
+from estimation.models.cross_country.starts import disturbed, fresh
 from estimation.models.cross_country.target import Position, Target
 
-_HOTTEST = 0.12
-_LEVELS = 10
-_SWEEPS_A_LEVEL = 16
-_SCORED_SWEEPS = 30
-_SCORING_PARTICLES = 8
-_CLIMBING_STEPS = 200
+SEARCHES = 2
+CHILDREN = 8
+# Scores are noisy: modes closer than this, in log points, count as equally good.
+NOTICEABLE = 5.0
 _PARENTS = 4
-_CHILDREN = 8
-# Scores are noisy: a smaller gain, in log points, is no discovery.
-_NOTICEABLE = 4.0
+_FINALISTS = 2
+_FINAL_SWEEPS = 160
 
 
-class Mode(NamedTuple):
-    """`score` is the mean log posterior around it, with the regimes integrated out."""
-
-    score: float
-    position: Position
-
-
-class Search(NamedTuple):
-    modes: list[Mode]  # the best first
-    settled: bool
+class Effort(NamedTuple):
+    starts: int
+    rounds: int
+    patience: int
 
 
-def _heated(target: Target, power: float) -> Target:
-    return target._replace(panel=target.panel._replace(power=float(power)), restricted=False)
+class Found(NamedTuple):
+    finalists: list[list[Mode]]  # of each search, the best first
+
+    @property
+    def best(self) -> Mode:
+        return max((modes[0] for modes in self.finalists), key=lambda mode: mode.score)
+
+    @property
+    def gap(self) -> float:
+        return self.best.score - min(modes[0].score for modes in self.finalists)
+
+    @property
+    def rivals(self) -> list[Position]:
+        """Every finalist that is as good as the best, from the searches in turn."""
+        in_turn = [modes[rank] for rank in range(_FINALISTS) for modes in self.finalists if rank < len(modes)]
+        return [mode.position for mode in in_turn if mode.score >= self.best.score - NOTICEABLE]
 
 
-def _climb(target: Target, point: np.ndarray, regimes: np.ndarray) -> np.ndarray:
-    ascent = new_climb(point)
-    ascent.inverse_curvature[:] = np.linalg.inv(target.positive(target.curvature(point, regimes)))
-    for _ in range(_CLIMBING_STEPS):
-        level, ascent.trial_gradient[:] = target.evaluate(ascent.trial, regimes)
-        if not advance(ascent, level, 0.02):
-            break
-    return ascent.point
+class _Search:
+    def __init__(self, target: Target, rng: np.random.Generator, trials: list[Trial]) -> None:
+        self.target, self.rng, self.trials = target, rng, trials
+        self.modes: list[Mode] = []
+        self.record, self.stalled = -np.inf, 0
+
+    def take(self, modes: list[Mode]) -> None:
+        self.modes = sorted(modes, key=lambda mode: -mode.score)[:_PARENTS]
+
+    def plan_round(self) -> None:
+        parents = [mode.position for mode in self.modes]
+        children = [disturbed(self.target, self.rng, parents[index % len(parents)]) for index in range(CHILDREN)]
+        self.trials = [*(Trial(each, cooled=False) for each in parents), *(Trial(each, True) for each in children)]
+
+    def plan_final(self) -> None:
+        self.trials = [Trial(mode.position, False, _FINAL_SWEEPS) for mode in self.modes[:_FINALISTS]]
+
+    def judge_round(self) -> None:
+        self.stalled += 1
+        if self.modes[0].score > self.record + NOTICEABLE:
+            self.record, self.stalled = self.modes[0].score, 0
 
 
-def _cool(target: Target, rng: np.random.Generator, start: Position, hottest: float, tick: Callable[[], None]) -> Mode:
-    point, regimes = start.point.copy(), start.regimes.copy()
-    if hottest < 1:
-        point = _climb(_heated(target, hottest), point, regimes)
-    step, curvature, scores = 0.25, np.zeros(0), []
-    for level, power in enumerate([*np.geomspace(hottest, 1, _LEVELS if hottest < 1 else 1), 1.0]):
-        heated = _heated(target, power)
-        latest = heated.positive(heated.curvature(point, regimes))
-        curvature = (curvature + latest) / 2 if level else latest
-        mover = Hamiltonian(heated, path_length=2.0, acceptance=0.75, step=step, most_steps=10)
-        mover.reshape(point, np.linalg.inv(curvature))
-        scoring = level == (_LEVELS if hottest < 1 else 1)
-        for _ in range(_SCORED_SWEEPS if scoring else _SWEEPS_A_LEVEL):
-            heated.redraw_regimes(rng, point, regimes)
-            mover.move(rng, point, regimes, tuning=True)
-            if scoring:
-                scores.append(heated.log_prior(point) + heated.log_likelihood(rng, point, _SCORING_PARTICLES, regimes))
-        step = mover.step
-        tick()
-    return Mode(float(np.mean(scores)), Position(point, regimes))
+def _run(searches: Sequence[_Search], threads: int, report: Callable[[float], None]) -> None:
+    """`report` is told the share of the trials that has begun."""
+    jobs = [(each.target, each.rng.spawn(1)[0], trial) for each in searches for trial in each.trials]
+
+    def work(index: int) -> Mode:
+        target, rng, trial = jobs[index]
+        # Threads that shared the arrays would fight over their reference counts.
+        return try_out(copy.deepcopy(target), rng, trial, lambda: report((index + 0.5) / len(jobs)))
+
+    modes = iter(in_threads(work, range(len(jobs)), threads))
+    for each in searches:
+        each.take([next(modes) for _ in each.trials])
 
 
-def _fresh(target: Target, rng: np.random.Generator) -> Position:
-    """Half as dispersed as the prior, with persistent latent factors and one regime throughout."""
-    prior = target.prior
-    point = (prior.mean + draw_from_prior(rng, prior, 1)[0]) / 2
-    point[prior.source[[*(at.PERSISTENCE + factor for factor in at.LATENT), at.NEUTRAL]]] += 1.3
-    return Position(point, np.zeros(len(target.panel.wide), dtype=np.int64))
-
-
-def _coordinates(target: Target, countries: Sequence[int], regimes: Sequence[int], factors: Sequence[int]) -> np.ndarray:
-    """Of the loadings, then the prices of risk."""
-    blocks = (at.LOADING, at.RISK)
-    return target.prior.source[
-        [position(block, one, regime, factor) for block in blocks for one in countries for regime in regimes for factor in factors]
+def search(
+    target: Target,
+    effort: Effort,
+    known: Sequence[Sequence[Trial]],
+    rng: np.random.Generator,
+    context: Context,
+    stage: str,
+) -> Found:
+    """`known` holds, for each search, what to try beside its random starts."""
+    searches = [
+        _Search(target, own, [*trials, *(Trial(fresh(target, own), cooled=True) for _ in range(effort.starts))])
+        for own, trials in zip(rng.spawn(SEARCHES), known, strict=True)
     ]
+    active, rounds, furthest = searches, 0, 0.0
 
+    def report(share: float) -> None:
+        nonlocal furthest
+        quiet = min(each.stalled for each in searches)
+        expected = min(max(rounds + effort.patience - quiet, 2 * effort.patience), effort.rounds)
+        furthest = max(furthest, (rounds + share) / (max(expected, rounds) + 2))
+        context.progress(stage, furthest)
 
-def _disturbed(target: Target, rng: np.random.Generator, parent: Position) -> Position:
-    point, regimes, source = parent.point.copy(), parent.regimes.copy(), target.prior.source
-    country, kind = int(rng.integers(2)), int(rng.integers(5 if target.prior.switching else 3))
-    own = (*at.COMMON, *at.LOCAL[country])
-    if kind == 0:  # a common macro factor moves yields the other way
-        flipped = _coordinates(target, (0, 1), (0, 1), [rng.choice(at.COMMON[1:])])
-        point[flipped] = -point[flipped]
-    elif kind == 1:  # growth and inflation trade their parts in the yields
-        growth, inflation = (_coordinates(target, (0, 1), (0, 1), [factor]) for factor in at.COMMON[1:])
-        growth, inflation = np.r_[growth, source[at.NEUTRAL + 1]], np.r_[inflation, source[at.NEUTRAL + 2]]
-        point[growth], point[inflation] = point[inflation], point[growth]
-    elif kind == 2:  # one country begins again
-        renewed = np.r_[_coordinates(target, [country], (0, 1), own), source[[at.PERSISTENCE + each for each in own[3:]]]]
-        point[renewed] = _fresh(target, rng).point[renewed]
-        regimes &= 2 - country
-    else:  # one country's regimes merge, and split anew by themselves or along a random path
-        first, second = (_coordinates(target, [country], [regime], own) for regime in range(2))
-        share = (regimes >> country & 1).mean()
-        point[first] = point[second] = (1 - share) * point[first] + share * point[second]
-        regimes &= 2 - country
-        if kind == 4:
-            regimes |= np.cumsum(rng.random(len(regimes)) < 0.3 / target.panel.per_year) % 2 << country
-    return Position(point, regimes), kind
-
-
-def search(target, starts, rounds, patience, rng, context, stage):
-    def cool_all(positions, hottest):
-        jobs = zip(positions, hottest, rng.spawn(len(positions)), strict=True)
-        return in_threads(lambda job: _cool(target, job[2], job[0], job[1], lambda: None), jobs, context.threads)
-    modes = cool_all([_fresh(target, rng) for _ in range(starts)], [_HOTTEST] * starts)
-    print(np.array(sorted(m.score for m in modes)[::-1]).round())
-    for _ in range(rounds):
-        modes = sorted(modes, key=lambda mode: -mode.score)[:_PARENTS]
-        children = [_disturbed(target, rng, modes[index % len(modes)].position) for index in range(_CHILDREN)]
-        old = modes
-        modes = cool_all([m.position for m in modes] + [c[0] for c in children], [1.0] * len(modes) + [_HOTTEST] * _CHILDREN)
-        print(np.array([m.score for m in modes[:4]]).round(), [f"{c[1]}:{m.score:.0f}" for c, m in zip(children, modes[4:])])
-    return sorted(modes, key=lambda mode: -mode.score)
+    while True:
+        _run(active, context.threads, report)
+        for each in active:
+            each.judge_round()
+        active = [each for each in searches if each.stalled < effort.patience and rounds < effort.rounds]
+        if not active:
+            for each in searches:
+                each.plan_final()
+            _run(searches, context.threads, report)
+            found = Found([each.modes for each in searches])
+            if not np.isfinite(found.best.score):
+                raise FloatingPointError("no start reached a finite likelihood")
+            if found.gap <= NOTICEABLE or rounds == effort.rounds:
+                return found
+            active = [min(searches, key=lambda each: each.modes[0].score)]
+            active[0].stalled = 0
+        for each in active:
+            each.plan_round()
+        rounds += 1

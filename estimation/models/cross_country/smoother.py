@@ -89,9 +89,7 @@ def _add_means(
 
 
 @kernel(reorder=True)
-def _add_spread(
-    rows: np.ndarray, row: int, weight: float, spread: np.ndarray, first: int, by_row: np.ndarray
-) -> float:
+def _add_spread(rows: np.ndarray, row: int, weight: float, spread: np.ndarray, first: int, by_row: np.ndarray) -> float:
     """What a sum of second moments, read from its lower triangle from column `first` on, contributes to one row."""
     variance = 0.0
     for j in range(first, ONE):
@@ -177,5 +175,7 @@ def row_derivatives(
         _add_spread(rows, factor, 1.0, moments, np.int64(0), by_row)
         _add_spread(rows, START + factor, 1.0, covariance, np.int64(0), by_row)
     for series in range(count + 1):
-        gradient[NOISE + series] += (weights[series] * squares[series] - panel.counts[series]) * np.sqrt(weights[series])
+        gradient[NOISE + series] += (weights[series] * squares[series] - panel.counts[series]) * np.sqrt(
+            weights[series]
+        )
     return by_row

@@ -20,8 +20,8 @@ class Tailored:
     def reshape(self, centre: np.ndarray, covariance: np.ndarray) -> None:
         self._centre, self._precision = centre.copy(), np.linalg.inv(covariance)
 
-    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray, tuning: bool) -> float:
-        """Update `point` in place, and return its log posterior."""
+    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray, tuning: bool) -> None:
+        """Update `point` in place."""
         cuts = 1 + np.flatnonzero(rng.random(len(self._others) - 1) < 1 / self._block_size)
         level = self._target.evaluate(point, regimes)[0]
         for block in (*self._fixed_blocks, *np.split(rng.permutation(self._others), cuts)):
@@ -34,7 +34,6 @@ class Tailored:
             proposed_level = self._target.evaluate(proposed, regimes)[0]
             if -rng.exponential() < proposed_level - level + correction and self._target.allows(proposed):
                 point[:], level = proposed, proposed_level
-        return level
 
     def _tailor(self, point: np.ndarray, regimes: np.ndarray, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The block's conditional mode and the root of its curvature. Neither depends on the block's own value."""

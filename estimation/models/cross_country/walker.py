@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.models.cross_country.hamiltonian import Hamiltonian
 from estimation.models.cross_country.options import CrossCountryOptions
+from estimation.models.cross_country.priors import brought_into_order
 from estimation.models.cross_country.tailored import Tailored
 from estimation.models.cross_country.target import Position, Target
 
@@ -30,33 +31,26 @@ def blended_shape(curvature: np.ndarray, points: np.ndarray) -> np.ndarray:
 
 
 class Walker:
-    def __init__(
-        self, target: Target, start: Position, options: CrossCountryOptions, rng: np.random.Generator, warmup: int
-    ) -> None:
+    def __init__(self, target: Target, start: Position, options: CrossCountryOptions, rng: np.random.Generator) -> None:
         # Threads that shared the arrays would fight over their reference counts.
         self.target, self.rng = copy.deepcopy(target), rng
-        self.point, self.regimes = start.point.copy(), start.regimes.copy()
+        self.point = brought_into_order(target.prior, start.point) if target.restricted else start.point.copy()
+        self.regimes = start.regimes.copy()
         self.mover: Hamiltonian | Tailored = (
             Hamiltonian(self.target, options.path_length, options.acceptance)
             if options.sampler == "hamiltonian"
             else Tailored(self.target, options.block_size)
         )
         self.mover.reshape(self.point, np.linalg.inv(target.positive(target.curvature(*start))))
-        self._windows = [int(length) for length in np.diff(np.r_[0, _WINDOWS]) * warmup if length >= 4]
+        self._windows = [int(length) for length in np.diff(np.r_[0, _WINDOWS]) * options.warmup if length >= 4]
         self._points: list[np.ndarray] = []
         self._curvatures: list[np.ndarray] = []
 
-    @property
-    def position(self) -> Position:
-        return Position(self.point.copy(), self.regimes.copy())
-
-    def sweep(self, tuning: bool) -> float:
-        """Returns the joint log density of the new parameters, the regimes and the data."""
+    def sweep(self, tuning: bool) -> None:
         self.target.redraw_regimes(self.rng, self.point, self.regimes)
-        level = self.mover.move(self.rng, self.point, self.regimes, tuning)
+        self.mover.move(self.rng, self.point, self.regimes, tuning)
         if tuning and self._windows:
             self._learn()
-        return level
 
     def _learn(self) -> None:
         self._points.append(self.point.copy())

@@ -1,0 +1,77 @@
+"""What, beyond the chains' convergence, the reader must know before trusting a fit."""
+
+import numpy as np
+import pandas as pd
+
+from estimation.inputs.maturities import maturity_words
+from estimation.models.cross_country.curves import OWN_REGIME
+from estimation.models.cross_country.data import countries
+from estimation.models.cross_country.labelling import exposure_gaps
+from estimation.models.cross_country.names import REGIME_NAMES, has_regimes
+from estimation.models.cross_country.options import CrossCountryOptions
+from estimation.models.cross_country.sampler import Estimate
+from estimation.models.cross_country.search import NOTICEABLE
+from estimation.result import Verdict
+
+APART_RHAT = 1.1
+_POOR_FIT_BP = 50
+_FEW_DATES = 8
+
+
+def judged(verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd.DataFrame]) -> Verdict:
+    if statistics["max_rhat"] > APART_RHAT:
+        curves = outputs["chain_correlation"].groupby("maturity")["value"].agg(["min", "max"])
+        years = (curves["max"] - curves["min"]).idxmax()
+        verdict = verdict.worsened(
+            "failed",
+            f"The chains may sit in different modes: their latest {maturity_words(years)} correlations run from "
+            f"{curves.loc[years, 'min']:.2f} to {curves.loc[years, 'max']:.2f}. If more sweeps do not help, read each "
+            "chain's curve as one possible answer, or choose a simpler variant.",
+        )
+    if statistics["search_gap"] > NOTICEABLE:
+        verdict = verdict.worsened(
+            "caution",
+            f"Two independent searches ended in different modes, {statistics['search_gap']:.0f} log points apart. "
+            "The result describes the better one, and a still better one may exist. Raise starts and search_rounds.",
+        )
+    errors = outputs["pricing_error_bp"].set_index("series")["value"]
+    if errors.max() > _POOR_FIT_BP:
+        verdict = verdict.worsened(
+            "caution",
+            f"The model prices these curves poorly: '{errors.idxmax()}' is typically off by {errors.max():.0f} basis "
+            "points. Check for wrong cells, wrong maturities or another issuer's yields.",
+        )
+    return verdict
+
+
+def regime_notes(estimate: Estimate, options: CrossCountryOptions) -> list[str]:
+    if not has_regimes(options):
+        return []
+    snapshots, notes = estimate.posterior.snapshots, []
+    ordered = (exposure_gaps(snapshots["values"], estimate.target) > 0).mean(axis=0)
+    for side, country in enumerate(countries(options)):
+        high = OWN_REGIME[side, snapshots["regimes"]].mean(axis=0)
+        dates = np.array([(1 - high).sum(), high.sum()])
+        if dates.min() < _FEW_DATES:
+            notes.append(
+                f"'{country}' is in its {REGIME_NAMES[dates.argmin()]} regime on about {dates.min():.0f} of "
+                f"{len(high)} dates. That marks an episode, not a lasting state, and its parameters lean on the prior."
+            )
+        if ordered[side] < options.band:
+            notes.append(
+                f"The regimes of '{country}' differ little in their exposure to the common level: the high one has "
+                f"more with a probability of {ordered[side]:.0%}. The parameters show how else they differ."
+            )
+    return notes
+
+
+def limit_notes(options: CrossCountryOptions, longest_years: float) -> list[str]:
+    notes = ["Correlations are of returns in each bond's own currency, as for a holder who hedges the exchange rate."]
+    if has_regimes(options):
+        notes.append(
+            "Bond prices are a log-linear approximation over future regimes, and the headline correlation leaves out "
+            "the variance of price jumps at a change of regime."
+        )
+    if max(options.maturities) > longest_years:
+        notes.append(f"Beyond {longest_years:g} years, correlations are the model's extrapolation.")
+    return notes
