@@ -30,7 +30,7 @@ def test_a_run_over_rest_equals_the_engines_own_result(service, api):
     assert [row["value"] for row in reply["rows"]] == wanted["value"].tolist()
     assert reply["rows"][0]["date"] == f"{wanted['date'].iloc[0]:%Y-%m-%d}"
     text = api.request("GET", "/runs/1/outputs/regime_probability?format=csv").text
-    table = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    table = pd.read_csv(io.StringIO(text))
     assert list(table) == ["date", "kind", "value", "lower", "upper"]
     assert table["value"].tolist() == wanted["value"].tolist()
     assert "regime_probability" in api.request("GET", "/runs/1/outputs/nothing").json()["detail"]

@@ -113,7 +113,8 @@ class Process:
 
     def __exit__(self, *_):
         self.close()
-        print(self.log.read_text()[-5000:])  # pytest shows it when a test fails
+        if "PYTEST_CURRENT_TEST" in os.environ:
+            print(self.log.read_text()[-5000:])  # shown when the test fails
 
 
 class Server(Process):

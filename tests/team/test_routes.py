@@ -7,6 +7,7 @@ from fastapi.routing import iter_route_contexts
 
 from db.schema import migrate
 from tests.support.inprocess import api_of
+from tests.support.product import Api
 from worker.access.accounts import AccountRequest, as_account, create_account
 from worker.access.credentials import TokenRequest, create_token
 from worker.service import ROLES, Service
@@ -61,3 +62,24 @@ def test_every_route_refuses_exactly_the_under_privileged(installation, role):
             status = client.request(method, path, headers={"Authorization": f"Bearer {tokens[role]}"}).status_code
             assert (status == 403) == (ROLES.index(role) < ROLES.index(needed)), (method, path, status)
             assert status < 500
+
+
+@pytest.mark.parametrize(("role", "status"), [("viewer", "queued"), ("analyst", "cancelled")])
+def test_a_dash_callback_changes_nothing_for_a_viewer(installation, role, status):
+    client, tokens = installation
+    client.headers["Authorization"] = f"Bearer {tokens['admin']}"
+    api = Api(client)
+    try:
+        run_id = api.launch(api.upload())
+        (callback,) = [each for each in client.get("/_dash-dependencies").json() if "cancel-run" in str(each["inputs"])]
+        press = {
+            "output": callback["output"],
+            "inputs": [callback["inputs"][0] | {"value": 1}],
+            "state": [callback["state"][0] | {"value": run_id}],
+            "changedPropIds": ["cancel-run.n_clicks"],
+        }
+        reply = client.post("/_dash-update-component", json=press, headers={"Authorization": f"Bearer {tokens[role]}"})
+        assert ("needs the analyst role" in reply.text) == (role == "viewer")
+        assert api.get(f"/runs/{run_id}")["status"] == status
+    finally:
+        del client.headers["Authorization"]
