@@ -1,21 +1,24 @@
 """Would a monitor of euro-area spreads have called the crisis, and how often would it have cried wolf?
 
-    python -m benchmarks.replay YIELDS.csv
-
-The file has a `date` column and monthly ten-year yields in percent under DE, BE, FR, IT, NL and ES.
+`python -m benchmarks replay:YIELDS.csv` takes a file of monthly ten-year yields in percent under DE, BE, FR, IT, NL
+and ES, such as the ECB Data Portal's export. Without a file it looks in SPREADWATCH_REFERENCE_DATA.
 """
 
 import datetime as dt
+import os
 import sys
+from pathlib import Path
 
 import pandas as pd
 
+from ingest import read_table
 from worker.monitors.replay import replay
 from worker.monitors.views import ReplayRequest
 
 COUNTRIES = ["BE", "FR", "IT", "NL", "ES"]
 START = dt.date(2005, 1, 1)
 TRAILING_MONTHS = 36
+REFERENCE_FILE = "data/euro_sovereign/yields_monthly.csv"
 
 
 def spells(alarm: pd.Series) -> str:
@@ -30,8 +33,12 @@ def simple_rule(spreads: pd.DataFrame) -> pd.DataFrame:
     return (spreads > trailing.mean() + 3 * trailing.std()).loc[str(START) :]
 
 
-def main(path: str) -> None:
-    yields = pd.read_csv(path, index_col="date", parse_dates=True)
+def main(file: str | None = None) -> None:
+    path = Path(file or Path(os.environ.get("SPREADWATCH_REFERENCE_DATA", ""), REFERENCE_FILE))
+    if not path.is_file():
+        print("Skipped: it needs real yields. Name their file, as in replay:YIELDS.csv.")
+        return
+    yields = read_table(path.read_bytes(), path.name).table.loc["1999":]
     options = {"benchmark": "DE", "series": COUNTRIES}
     request = ReplayRequest(start=START)
     record = replay(
@@ -43,7 +50,3 @@ def main(path: str) -> None:
     print("Verdict other than ok,", spells(crisis["verdict"] != "ok"))
     print("Simple rule on the average spread,", spells(simple_rule(spreads.mean(axis=1).to_frame()).any(axis=1)))
     print("Simple rule on any country's spread,", spells(simple_rule(spreads).any(axis=1)))
-
-
-if __name__ == "__main__":
-    main(sys.argv[1])

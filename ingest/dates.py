@@ -83,7 +83,7 @@ def _day(year: str, month: int, day: str) -> Stamp | None:
 
 
 def _from_numbers(text: str, tokens: list[str]) -> Stamp | None:
-    if len(tokens) == 2 and re.fullmatch(r"\d{4}[-/:]\d\d?|\d\d?[-/]\d{4}", text):
+    if len(tokens) == 2 and re.fullmatch(r"\d{4}[-/:]\d\d?|\d{4}[ _]\d\d|\d\d?[-/]\d{4}", text):
         month, year = sorted(tokens, key=len)
         return _period(year, int(month), 1)
     if len(tokens) != 3 or not _THREE_NUMBERS.fullmatch(text):

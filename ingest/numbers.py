@@ -15,7 +15,8 @@ from ingest.options import ReadOptions, Report
 
 _COMMON_MARKS = ["", ".", "NA", "ND", ":", "#N/A N/A", "#N/A", "NaN"]
 _MARK = (
-    r"[-.:–—…_?*]*|: ?[a-z]{0,3} ?@?[a-z]{1,3}|n[./]? ?[acd]\.?|nan|nat|null|none|nil|missing|x|\(na\)|<na>|\\n|k\.a\.|s\.o\."
+    r"[-.:–—…_?*]*|: ?[a-z]{0,3} ?@?[a-z]{1,3}|n[./]? ?[acd]\.?|nan|nat|null|none|nil|missing|x"
+    r"|\(na\)|<na>|\\n|k\.a\.|s\.o\."
     r"|#n/?[avd]\b.*|#(?:value|ref|div/0|num|name|null|error|wert|valeur)[!?]?|\$\$er.*|bank holiday|holiday"
 )
 _FLAG = r"(?: [bcdefinprsuz]{1,3}| [a-z]{0,3}@[A-Z]|[¹²³]| ?\([A-Za-z]{1,2}\)| ?\*+|[pr]| [EPR])$"

@@ -25,7 +25,7 @@ def last_dates(session: Session, monitor_id: int) -> dict[str, dt.date]:
     query = select(PublishedReading.name, func.max(PublishedReading.date)).filter_by(
         monitor_id=monitor_id, origin="live"
     )
-    return {name: date for name, date in session.execute(query.group_by(PublishedReading.name))}
+    return dict(session.execute(query.group_by(PublishedReading.name)).all())
 
 
 def forget_replay(session: Session, monitor_id: int) -> None:

@@ -19,6 +19,8 @@ from ingest.options import ReadOptions, Report
 _DELIMITERS = {"tab": "\t", "semicolon": ";", "comma": ",", "pipe": "|", "spaces": " "}
 _WIDE_GAPS = "wide gaps"  # two spaces or more, so that names and dates may hold single ones
 _ENCODINGS = ("utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "shift_jis", "gb18030")
+_OTHER_SCRIPTS = ["cp1251", "cp1253", "cp932", "gb18030", "cp949"]
+_A_GUESS = "this is a guess"
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -40,21 +42,37 @@ def _guess_encoding(content: bytes) -> tuple[str, str]:
     try:
         content.isascii() or content.decode("utf-8")
     except UnicodeDecodeError:
-        guess = "this is a guess, so check the accents in the names"
+        mended = content[:200_000].decode(errors="replace")
+        if 0 < 2 * mended.count("\ufffd") < len(mended) - len(mended.encode("ascii", "ignore")):
+            return "utf-8", "all but a few bytes fit"
         # Whole words of high bytes mean another script; lone ones are Western accents, which detectors misjudge.
         if words := re.findall(rb"[\x80-\xff][\x40-\xff]*[\x80-\xff]{3}[\x40-\xff]*", content[:20_000]):
             from charset_normalizer import from_bytes
 
-            if best := from_bytes(b" ".join(words), cp_isolation=["cp1251", "cp1253", "cp932", "gb18030"]).best():
-                return best.encoding, guess
-        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252", guess
+            if best := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best():
+                return best.encoding, _A_GUESS
+        return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", content) else "cp1252", _A_GUESS
     return "utf-8", "every byte fits"
+
+
+def _without_stray_bytes(content: bytes, report: Report) -> bytes:
+    try:
+        content.isascii() or content.decode()
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        report.notes.append(f"Bytes that are not UTF-8, the first in row {line}, are shown as \ufffd.")
+        return content.decode(errors="replace").encode()
+    return content
 
 
 def as_utf8(content: bytes, options: ReadOptions, report: Report) -> bytes:
     encoding, why = (options.encoding, "as set") if options.encoding else _guess_encoding(content)
     report.decide("encoding", encoding, f"The text is {encoding}: {why}.", dict.fromkeys((encoding, *_ENCODINGS)))
-    if options.encoding or encoding != "utf-8":
+    if why == _A_GUESS:
+        report.notes.append(f"The encoding, {encoding}, is a guess. If the names look wrong, set encoding.")
+    if encoding == "utf-8" and not options.encoding:
+        content = _without_stray_bytes(content, report)
+    else:
         try:
             content = content.decode(encoding).encode()
         except (LookupError, ValueError):

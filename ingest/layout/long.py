@@ -1,6 +1,7 @@
 """The long layout: a row for each date and series."""
 
 import re
+import unicodedata
 
 import numpy as np
 import pandas as pd
@@ -97,11 +98,24 @@ def long_roles(
     return keys, values
 
 
-def series_of_rows(columns: dict[str, Column], keys: list[str], count: int) -> tuple[np.ndarray, list[str]]:
+def _note_look_alikes(names: list[str], report: Report) -> None:
+    """One mistyped label takes a value out of its series."""
+    spellings: dict[str, list[str]] = {}
+    for name in names:
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(quoted(name))
+    if alike := [" and ".join(each) for each in spellings.values() if len(each) > 1]:
+        report.notes.append(f"Read as separate series, though their names hardly differ: {listed(alike, 4)}.")
+
+
+def series_of_rows(
+    columns: dict[str, Column], keys: list[str], count: int, report: Report
+) -> tuple[np.ndarray, list[str]]:
     """Each row's series, as a position in the list of their names."""
     series = np.zeros(count, np.int64)
     for key in keys:
         series = _combined(series, _codes(columns[key]))
     firsts = np.unique(series, return_index=True)[1]
     labels = [columns[key].cells.text.take(firsts).to_pylist() for key in keys]
-    return series, [" ".join(filter(None, parts)) for parts in zip(*labels, strict=True)] or [""]
+    names = [" ".join(" ".join(parts).split()) for parts in zip(*labels, strict=True)] or [""]
+    _note_look_alikes(names, report)
+    return series, names

@@ -43,6 +43,7 @@ def _adopt(report: Report, sheet_report: Report, prefix: str = "") -> None:
     for made in sheet_report.decisions:
         report.decide(made.option, made.value, made.explanation, made.choices)
     report.skipped += [prefix + note for note in sheet_report.skipped]
+    report.notes += [prefix + note for note in sheet_report.notes]
     report.descriptions |= sheet_report.descriptions
 
 

@@ -190,7 +190,7 @@ def _from_long(
     options: ReadOptions,
     report: Report,
 ) -> pd.DataFrame:
-    series, labels = series_of_rows(columns, keys, len(values))
+    series, labels = series_of_rows(columns, keys, len(values), report)
     check_series(len(labels) * values.shape[1])
     check_cells(values.index.nunique(), len(labels) * values.shape[1])
     values = values.set_axis(pd.MultiIndex.from_arrays([values.index, series]))

@@ -59,6 +59,7 @@ def replay(recipe: Recipe, load: FileLoader, fetch: Fetcher, today: dt.date) -> 
             report = own
         else:
             report.skipped += [f"{label}: {note}" for note in own.skipped]
+            report.notes += [f"{label}: {note}" for note in own.notes]
             report.notes += (
                 [f"{label}: {' '.join(made.explanation for made in own.decisions)}"] if own.decisions else []
             )

@@ -90,6 +90,7 @@ def test_setting_every_decision_to_its_reported_value_changes_nothing(kind):
         "Monday, September 15th, 2008": "2008-09-15",
         "2008年9月15日": "2008-09-15",
         "2008M09D15": "2008-09-15",
+        "2008 09": "2008-09-30",
         "09/2008": "2008-09-30",
         "15.09.2008": "2008-09-15",
         "9/15/2008 4:00 PM": "2008-09-15",
@@ -175,6 +176,17 @@ def test_maturities_can_be_headings_or_keys():
 def test_long_series_that_share_no_date_are_not_spliced():
     table = read("date,ticker,close\n2020-01,A,1\n2020-02,A,2\n2020-03,B,30\n").table
     check(table, MONTHS, {"A": [1, 2, np.nan], "B": [np.nan, np.nan, 30]})
+
+
+def test_long_series_whose_names_hardly_differ_are_pointed_out():
+    [note] = read("date,country,value\n2020-01,DE,1\n2020-02,de,2\n2020-01,A+,3\n2020-02,A-,4\n").report.notes
+    assert note.endswith("'DE' and 'de'.")
+
+
+def test_one_stray_byte_does_not_garble_the_rest_of_utf_8():
+    table, report = read_table("date,Österreich,España\n2020-01,1,2\n2020-02,3,4\n".encode() + b"\xa9 Us\n", "a.csv")
+    assert list(table) == ["Österreich", "España"]
+    assert "row 4" in report.notes[0]
 
 
 def test_a_maturity_date_does_not_date_the_column_after_it():

@@ -6,6 +6,8 @@ from sqlalchemy import event
 from app.exports.tables import csv_text
 from tests.support.inprocess import api_of
 from tests.support.monitoring import CALM, CRISIS, monitor_table, refreshed_with, seed_monitors, settle, spreads
+from worker.access.accounts import AccountRequest, as_account, create_account
+from worker.access.credentials import TokenRequest, create_token
 from worker.monitors.catalogue import list_monitors
 from worker.views import Search
 
@@ -62,14 +64,16 @@ def test_bad_settings_are_refused_by_name_and_change_nothing(open_service):
 
 
 def test_a_viewer_reads_everything_but_addresses_and_changes_nothing(open_service):
-
     service = open_service()
     monitor = refreshed_with(service, monitor_table(service), spreads(CRISIS))
     local = api_of(service)
     channel = local.post("/channels", name="Desk", kind="webhook", address="http://127.0.0.1/hidden-path")
     assert channel["secret"] not in local.request("GET", "/channels").text
     assert "hidden-path" not in local.request("GET", "/audit").text
-    viewer = VIEWER
+    for role in ("admin", "viewer"):
+        create_account(service, AccountRequest(name=role, role=role, password="a long enough password"))
+    token = create_token(as_account(service, "viewer"), TokenRequest(name="test")).secret
+    viewer = api_of(service, Authorization=f"Bearer {token}")
     assert viewer.get("/channels")["items"][0]["address"] is None
     assert viewer.get(f"/monitors/{monitor.id}")["open_alerts"] == 1
     forbidden = [
