@@ -23,6 +23,12 @@ values = [1]
 "path.dataset_id" = { dictionary = "ids", probability = 0.8 }
 "path.monitor_id" = { dictionary = "ids", probability = 0.8 }
 """
+# Deleting comes late, so that the others have something to aim at; accounts last, as they can revoke the token.
+PASSES = (
+    ["--exclude-tag", "access", "--exclude-method", "DELETE"],
+    ["--exclude-tag", "access", "--include-method", "DELETE"],
+    ["--include-tag", "access"],
+)
 
 
 @pytest.mark.parametrize(
@@ -49,7 +55,7 @@ def test_no_request_causes_a_server_error(service, database_url, tmp_path, effor
             command = [Path(sys.executable).with_name("schemathesis"), "run", f"{server.url}/api/v1/openapi.json"]
             command += ["-H", f"Authorization: Bearer {token}", "--checks", "not_a_server_error", "--seed", "1"]
             command += ["--no-shrink", "--suppress-health-check", "all", "--request-timeout", "120", *effort]
-            # Deleting comes last, so that the others still have something to aim at.
-            for selection in (["--exclude-method", "DELETE"], ["--include-method", "DELETE"]):
+            for selection in PASSES:
+                assert server.api.request("GET", "/me", headers={"Authorization": f"Bearer {token}"}).is_success
                 done = subprocess.run([*command, *selection], cwd=tmp_path, capture_output=True, text=True)
                 assert done.returncode == 0, done.stdout[-6000:] + done.stderr

@@ -15,6 +15,7 @@ from worker.settings import Settings
 
 OPEN = {"/healthz", "/readyz", "/sign-in"}
 FOR_ADMINS = ("/api/v1/accounts", "/api/v1/audit")
+FOR_ANALYSTS = ("/api/v1/sources", "/api/v1/deliveries")  # they show the watched folder, and receivers' replies
 # The only routes other than GET that a viewer may use: they change nothing, or only the caller's own account.
 FOR_VIEWERS = ("/api/v1/me/", "/api/v1/runs/plan", "/api/v1/runs/1/queries/", "/sign-out")
 
@@ -57,7 +58,7 @@ def test_every_route_refuses_exactly_the_under_privileged(installation, role):
     client, tokens = installation
     for method, path in api_routes(client.app):
         changes = method not in ("GET", "HEAD") and not path.startswith(FOR_VIEWERS) and path not in OPEN
-        needed = "admin" if path.startswith(FOR_ADMINS) else "analyst" if changes else "viewer"
+        needed = "admin" if path.startswith(FOR_ADMINS) else "analyst" if changes or path in FOR_ANALYSTS else "viewer"
         if path != "/api/v1/me/tokens/1":  # it would revoke the token in use
             status = client.request(method, path, headers={"Authorization": f"Bearer {tokens[role]}"}).status_code
             assert (status == 403) == (ROLES.index(role) < ROLES.index(needed)), (method, path, status)
