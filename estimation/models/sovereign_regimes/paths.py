@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
 from estimation.errors import InputError
 from estimation.models.sovereign_regimes.kim_filter import Tape, log_likelihood, new_tape
@@ -77,11 +78,19 @@ class Paths:
         return np.einsum("tij,tnij->tn", self._pairs, loading**2 * self._tape.shock_variance[:, chosen])
 
     def standardised_errors(self) -> np.ndarray:
-        """One step ahead, under the regime probabilities known the date before. NaN where a spread is missing."""
+        """Each spread's rank in its one-step forecast, as a normal quantile. NaN where a spread is missing.
+
+        Dividing by the forecast's standard deviation would not do: a slight chance of a change of regime dominates it.
+        """
         error, own, shared = np.moveaxis(self._tape.measurement, 1, 0)
         cross = self._tape.cross
         variance = own * np.einsum("tnnij->tnij", cross[:, :, :-1]) + shared * cross[:, :, -1]
         before = np.vstack([stationary(self.parameters), self._pairs[:-1].sum(axis=1)])
         noise = self.parameters.noise_variance[:, None, None]
-        mixed = _mixed(before[:, :, None] * transition(self.parameters), error, variance + noise)
-        return mixed.mean / np.sqrt(np.where(np.isnan(self.spreads), np.nan, mixed.variance))
+        missing = np.isnan(self.spreads)[..., None, None]
+        scores = error / np.sqrt(np.where(missing, 1.0, variance + noise))
+        with np.errstate(divide="ignore"):
+            log_chance = np.log(before[:, :, None] * transition(self.parameters))[:, None]
+        below, above = (logsumexp(log_chance + log_ndtr(sign * scores), axis=(-2, -1)) for sign in (1, -1))
+        quantile = np.sign(below - above) * -ndtri_exp(np.minimum(below, above))
+        return np.where(np.isnan(self.spreads), np.nan, quantile)

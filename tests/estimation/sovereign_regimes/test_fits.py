@@ -212,3 +212,10 @@ def test_the_bootstrap_keeps_its_size_where_the_chi_squared_test_does_not():
     print(rejected)
     # A test of the right size rejects 3 to 14 times in 40, in 98% of such experiments.
     assert 3 <= rejected["bootstrap_p_value"] <= 14 < rejected["chi_squared_p_value"]
+
+
+def test_prediction_errors_are_standard_normal_in_either_regime():
+    simulated = simulate(SAMPLE_PARAMETERS, 4000, np.random.default_rng(0))
+    errors = Paths(SAMPLE_PARAMETERS, simulated.spreads).standardised_errors()
+    for regime in (0, 1):
+        assert_allclose(errors[simulated.regime == regime].std(axis=0), 1, atol=0.2)

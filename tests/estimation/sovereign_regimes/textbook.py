@@ -4,8 +4,8 @@ import itertools
 from types import SimpleNamespace
 
 import numpy as np
-from scipy.special import logsumexp
-from scipy.stats import multivariate_normal
+from scipy.special import logsumexp, ndtri_exp
+from scipy.stats import multivariate_normal, norm
 
 
 def chain(parameters):
@@ -58,15 +58,16 @@ def kim_filter(parameters, spreads):
         shock = 1 - parameters.arch - parameters.garch + parameters.arch * squares + parameters.garch * variances
         logs = log_probability[:, None] + np.log(transition)
         pair_means, pair_covariances = np.empty((2, *means.shape)), np.empty((2, *covariances.shape))
-        expected, second_moment = 0.0, 0.0
+        below, above = -np.inf, -np.inf
         for i, j in itertools.product((0, 1), (0, 1)):
             mean = step @ means[i]
             covariance = step @ covariances[i] @ step.T + selection @ np.diag(shock[i]) @ selection.T
             design = np.hstack([loadings(parameters, j), np.zeros((count - 1, count))])
             centre = parameters.intercept[j] + design @ mean
             spread = design @ covariance @ design.T + np.diag(parameters.noise_variance)
-            expected += np.exp(logs[i, j]) * centre
-            second_moment += np.exp(logs[i, j]) * (np.diag(spread) + centre**2)
+            scores = np.nan_to_num(row - centre) / np.sqrt(np.diag(spread))
+            below = np.logaddexp(below, logs[i, j] + norm.logcdf(scores))
+            above = np.logaddexp(above, logs[i, j] + norm.logsf(scores))
             if seen.any():
                 design, spread, error = design[seen], spread[np.ix_(seen, seen)], (row - centre)[seen]
                 gain = covariance @ design.T @ np.linalg.inv(spread)
@@ -90,7 +91,7 @@ def kim_filter(parameters, spreads):
                 "common": probability @ (parameters.common_loading * means[:, common]),
                 "own_variance": probability @ (parameters.own_loading**2 * variances[:, own]),
                 "common_variance": probability @ (parameters.common_loading**2 * variances[:, common]),
-                "errors": (row - expected) / np.sqrt(second_moment - expected**2),
+                "errors": np.where(seen, np.where(below < above, ndtri_exp(below), -ndtri_exp(above)), np.nan),
             }
         )
     return SimpleNamespace(log_likelihood=total, **{key: np.array([date[key] for date in dates]) for key in dates[0]})
