@@ -52,6 +52,8 @@ class Table(Panel):
 
     def _number(self, value: float, column: Any, view: View) -> str:
         digits = self.digits.get(column) if isinstance(self.digits, Mapping) else self.digits
+        if digits and 0 < value < 10.0**-digits / 2:
+            return f"<{10.0**-digits:.{digits}f}"
         return number(value, self.units.get(column, view.unit), digits)
 
     def _cell(self, record: Mapping[Any, Any], column: Any, view: View) -> str:

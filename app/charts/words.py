@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -36,10 +37,15 @@ ACRONYMS = {
 YIELD_STEMS = ("y", "yield", "sveny", "svenpy", "dgs", "zero")
 
 
+def _is_acronym(word: str) -> bool:
+    """Three or more letters without a vowel are initials, as in many banks' names."""
+    return word in ACRONYMS or bool(re.fullmatch("[b-df-hj-np-tv-xz]{3,}", word))
+
+
 def _spelled_out(name: str) -> str:
     if (parts := split_maturity(name)) and parts[0] in YIELD_STEMS:
         return f"{maturity_words(parts[1])} yield"
-    return " ".join(word.upper() if word in ACRONYMS else word for word in name.split("_"))
+    return " ".join(word.upper() if _is_acronym(word) else word for word in name.split("_"))
 
 
 def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) -> str:

@@ -156,7 +156,7 @@ def grid(frame: pd.DataFrame, label: str, *, numbers: Collection[int] = (), flag
     """For thousands of rows of data, sortable. `flagged` holds (row, column) of cells to stress."""
     numeric = {index for index, kind in enumerate(frame.dtypes) if kind.kind in "fi"}
     definitions: list[dict[str, Any]] = [
-        {"field": f"c{index}", "headerName": str(name), "minWidth": max(120, min(9 * len(str(name)) + 40, 240))}
+        {"field": f"c{index}", "headerName": str(name), "minWidth": max(110, min(8 * len(str(name)) + 36, 210))}
         | ({"type": "rightAligned"} if index in numeric or index in numbers else {"filter": True})
         | ({"sortable": False} if index in numbers else {})
         | ({"cellClassRules": {"flagged": f"params.data.f{index}"}} if flagged else {})
@@ -174,7 +174,7 @@ def grid(frame: pd.DataFrame, label: str, *, numbers: Collection[int] = (), flag
     }
     settings |= {"enableCellTextSelection": True, "ensureDomOrder": True, "rowHeight": 32}
     if definitions and 0 not in numeric:
-        definitions[0]["minWidth"] = min(max(7 * max((len(str(cell)) for cell in cells[0]), default=0), 130), 420)
+        definitions[0]["minWidth"] = min(max(8 * max((len(str(cell)) for cell in cells[0]), default=0), 130), 360)
     size = {"height": min(70 + 32 * len(rows), 520), "minWidth": sum(each["minWidth"] for each in definitions) + 20}
     shown = dag.AgGrid(
         columnDefs=definitions, rowData=rows, defaultColDef={"flex": 1}, dashGridOptions=settings, style=size

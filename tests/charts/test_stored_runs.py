@@ -56,11 +56,11 @@ def test_the_list_starts_empty_and_is_paged(service, api, monkeypatch):
     assert "No runs yet" in text_of(listing.page(service, Visit("/runs", {}, False)))
     monkeypatch.setattr("app.dashboard.ui.PAGE_SIZE", 2)
     dataset = api.upload()
-    for name in ("oldest", "middle", "newest"):
+    for name in ("oldest", "middle", "youngest"):
         api.launch(dataset, name=name)
     first, second = (text_of(listing.page(service, Visit("/runs", {"page": page}, False))) for page in "12")
-    assert ["newest" in first, "oldest" in first, "/runs?page=2" in first] == [True, False, True]
-    assert ["newest" in second, "oldest" in second, "3 to 3 of 3" in second] == [False, True, True]
+    assert ["youngest" in first, "oldest" in first, "/runs?page=2" in first] == [True, False, True]
+    assert ["youngest" in second, "oldest" in second, "3 to 3 of 3" in second] == [False, True, True]
 
 
 def test_a_failed_run_says_why(service, api):

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from app.charts import Bars, Fan, Grid, Heatmap, Lines, Shade, Stack, Tab, Table, View
+from app.charts import Bars, Fan, Grid, Heatmap, Lines, Pick, Shade, Stack, Tab, Table, View
 from app.charts.colours import GREY, INDIGO
 
 STATE_COLOURS = {"both_good": GREY, "liquidity_bad": "liquidity", "credit_bad": "credit", "both_bad": INDIGO}
@@ -45,6 +45,20 @@ def _shares(view: View) -> str:
 def _longest_term_first(view: View) -> pd.DataFrame:
     """The shortest term is the anchor's, where credit is about nothing."""
     return view.frame.iloc[::-1].sort_values("term", key=lambda terms: terms == "cds", kind="stable")
+
+
+def _most_exposed(view: View) -> str:
+    top = view.peak()
+    alike = (view.frame["value"] >= top["lower"]).sum() - 1
+    title = f"{view.label(top['bank'])} is the most exposed to credit"
+    return f"{title}, with {alike} more inside its band" if alike > 0 else title
+
+
+def _spread_with_most_credit(view: View) -> str:
+    """The first spread is the anchor, which has no credit part to show."""
+    credit = view.output("variance_share", component="credit")
+    credit = credit[credit["series"].isin(view.options.spreads)]
+    return credit["series"].iloc[credit["value"].argmax()]
 
 
 def _best_variant(view: View) -> str:
@@ -95,7 +109,7 @@ LAYOUT = (
         ),
         Stack(
             "decomposition",
-            pick=["series"],
+            pick=[Pick("series", _spread_with_most_credit)],
             total="Spread",
             title=lambda view: f"{view.picked('series')}, split into its parts",
         ),
@@ -108,7 +122,7 @@ LAYOUT = (
             frame=_longest_term_first,
             y="bank",
             pick=["term"],
-            title=lambda view: f"{view.label(view.peak()['bank'])} is the most exposed to credit",
+            title=_most_exposed,
         ),
         Table(
             "variance_share_by_term",

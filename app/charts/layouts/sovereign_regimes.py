@@ -62,6 +62,14 @@ def _estimates(view: View) -> pd.DataFrame:
     return pd.DataFrame.from_dict(cells, orient="index").rename_axis("parameter").reset_index()
 
 
+def _expected_move(view: View) -> str:
+    ahead, now = (
+        each[each["date"] == each["date"].max()] for each in (view.output("forecast"), view.output("observed"))
+    )
+    change = 100 * (ahead.set_index("series")["value"] - now.set_index("series")["value"]).mean()
+    return f"The average spread is expected to move by {change:+.0f} bp by {view.when(ahead['date'].iloc[0])}"
+
+
 def _is_small_p_value(column: object, value: float) -> bool:
     return column == "p_value" and value < 0.05
 
@@ -69,7 +77,9 @@ def _is_small_p_value(column: object, value: float) -> bool:
 LAYOUT = (
     Tab(
         "Overview",
-        Headlines(),
+        Headlines(
+            how="Estimates at the last date. Watch the two premia's changes: their levels are weakly identified."
+        ),
         Lines(
             "observed",
             title=_widest,
@@ -133,7 +143,7 @@ LAYOUT = (
     ),
     Tab(
         "Forecast",
-        Fan("forecast", wrap="series"),
+        Fan("forecast", wrap="series", title=_expected_move),
         Lines(
             "regime_forecast",
             title=lambda view: (
