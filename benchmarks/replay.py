@@ -23,7 +23,7 @@ REFERENCE_FILE = "data/euro_sovereign/yields_monthly.csv"
 
 def spells(alarm: pd.Series) -> str:
     runs = alarm[alarm].index.to_series().groupby((~alarm).cumsum()[alarm]).agg(["first", "last"])
-    words = [f"{first:%Y-%m}" + f" to {last:%Y-%m}" * (last > first) for first, last in runs.to_numpy()]
+    words = [f"{first:%Y-%m}" + f" to {last:%Y-%m}" * (last > first) for first, last in runs.itertuples(index=False)]
     return f"{alarm.sum()} of {len(alarm)} months: {', '.join(words)}"
 
 

@@ -82,6 +82,8 @@ def check_rules(session: Session, monitor: Monitor, history: pd.DataFrame, new_d
             if is_met(rule, seen.to_numpy()[:stop]):
                 when = period_label(date, frequency_of(seen.index))
                 message = f"{rule_view(monitor, rule).description}: {_amount(value, reading['unit'])} ({when})."
+                if monitor.verdict != "ok":  # whoever gets this by e-mail does not see the page's warning
+                    message += f" The estimate behind it has the verdict {monitor.verdict}."
             set_alert(session, monitor, "rule", message, str(rule.id), date.date(), value)
 
 

@@ -70,7 +70,7 @@ def _ways_to_start(service: Service) -> list[Any]:
     ]
     own = ui.card(
         "Your own data",
-        ui.muted("Upload a file, estimate a model on it, and choose “Monitor this run” on the result."),
+        ui.muted("Upload a file, estimate a model on it, and choose “Monitor this” on the result."),
         ui.row(ui.link_button("Add data", "/datasets"), ui.link_button("See the runs", "/runs")),
     )
     busy = html.P("Downloading the data…", role="status")
