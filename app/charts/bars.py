@@ -101,7 +101,7 @@ class Waterfall(Panel):
         }  # fmt: skip
         canvas.add(bars, self.total)
         ends = [0.0, *values.cumsum()]
-        margin = 0.14 * (max(ends) - min(ends)) or 1
+        margin = (0.4 if view.page.narrow else 0.14) * (max(ends) - min(ends)) or 1
         canvas.layout["xaxis"]["range"] = [min(ends) - margin, max(ends) + margin]
         canvas.layout["shapes"] += [
             {"type": "line", "x0": end, "x1": end, "y0": row + 0.32, "y1": row + 0.68,

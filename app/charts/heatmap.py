@@ -40,7 +40,7 @@ class Heatmap(Panel):
         wide = wide.iloc[:, extreme_columns(wide.to_numpy(), MOST_COLUMNS)]
         cells, formats = wide.to_numpy(), value_axis(view.unit)
         rows = [wrapped(view.label(value, self.y), 16 if view.page.narrow else 36) for value in wide.index]
-        columns = listed(wide.columns) if dated else [wrapped(view.label(each, self.x), 14) for each in wide.columns]
+        columns = listed(wide.columns) if dated else [wrapped(view.label(each, self.x), 11) for each in wide.columns]
         trace: dict[str, Any] = {
             "type": "heatmap", "x": columns, "y": rows, "z": [listed(row) for row in cells], "hoverongaps": False,
             "hovertemplate": f"%{{y}}, %{{x}}: %{{z:{formats['hoverformat']}}}<extra></extra>", **scale,
@@ -51,6 +51,8 @@ class Heatmap(Panel):
             digits = self.digits if self.digits is not None or is_share(view.unit) else decimals_for(cells)
             text = [[plain(number(cell, view.unit, digits)) if cell == cell else "" for cell in row] for row in cells]
             trace |= {"text": text, "texttemplate": "%{text}", "xgap": 2, "ygap": 2, "showscale": False}
+            # Only the pale half of the scale, on which dark figures stay legible.
+            trace |= {"zmin": 1.8 * scale["zmin"], "zmax": 1.8 * scale["zmax"], "textfont": {"color": "#111"}}
         plain_axis = {"type": "category", "ticks": "", "showgrid": False, "automargin": True, "fixedrange": True}
         layout = base_layout(self.height or (330 if dated else 80 + len(rows) * (40 if len(rows) < 7 else 28)))
         layout["xaxis"] = (date_axis(view.page.frequency) if dated else plain_axis) | axis_title(self.x_title)
@@ -59,7 +61,7 @@ class Heatmap(Panel):
         if wide.index.dtype.kind not in "fi" or written:
             layout["yaxis"]["autorange"] = "reversed"
         if written and len(columns) > 4:
-            layout["meta"] = {"min_width": 120 + 56 * len(columns)}
+            layout["meta"] = {"min_width": 150 + 84 * len(columns)}
         return {"data": [trace], "layout": layout}
 
     def _scale(self, cells: np.ndarray) -> dict[str, Any]:

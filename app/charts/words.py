@@ -54,7 +54,9 @@ def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) ->
         return f"{value.day} {value:%b %Y}"
     if isinstance(value, str):
         known = {**COMMON_LABELS, **(labels or {})}
-        return known.get(f"{key}:{value}") or known.get(value) or sentence_case(_spelled_out(value))
+        words = _spelled_out(value)
+        words = " ".join(map(sentence_case, words.split(" "))) if key == "bank" else sentence_case(words)
+        return known.get(f"{key}:{value}") or known.get(value) or words
     if "maturity" in key:
         return maturity_label(value)
     return f"{value:g}"

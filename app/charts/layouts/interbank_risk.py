@@ -50,7 +50,7 @@ def _longest_term_first(view: View) -> pd.DataFrame:
 def _most_exposed(view: View) -> str:
     top = view.peak()
     alike = (view.frame["value"] >= top["lower"]).sum() - 1
-    title = f"{view.label(top['bank'])} is the most exposed to credit"
+    title = f"{view.label(top['bank'], 'bank')} is the most exposed to credit"
     return f"{title}, with {alike} more inside its band" if alike > 0 else title
 
 
