@@ -43,7 +43,7 @@ def evidence(estimate: Estimate, options: CrossCountryOptions, context: Context,
     The chains go on, to supply fresh draws. A particle filter's estimate can stand for the likelihood, provided that
     at a posterior draw the filter is made to keep that draw's regimes.
     """
-    moments = sum(chain.products for chain in estimate.chains)
+    moments = np.sum([chain.products for chain in estimate.chains], axis=0)
     mean = moments[-1, :-1] / moments[-1, -1]
     scatter = moments[:-1, :-1] - moments[-1, -1] * np.outer(mean, mean)
     # One draw's worth of the local shape keeps the covariance positive when draws are few.
@@ -66,9 +66,9 @@ def evidence(estimate: Estimate, options: CrossCountryOptions, context: Context,
             rows.append((at_posterior, at_proposal - normal.logpdf(proposed), likelihood))
             done[chain] += 1
             context.progress(stage, sum(done.values()) / len(done) / count)
-        return np.array(rows)
+        return np.array(rows).T
 
-    at_posterior, at_proposal, likelihoods = np.moveaxis(in_threads(ratios, estimate.chains, context.threads), -1, 0)
+    at_posterior, at_proposal, likelihoods = np.stack(in_threads(ratios, estimate.chains, context.threads), axis=1)
     found = bridge(at_posterior, at_proposal.ravel())
     # The draws cover one of four labellings.
     labellings = np.log(4) if estimate.target.prior.switching else 0.0

@@ -41,7 +41,7 @@ def _interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def curves_of(values: np.ndarray, market: Market, terms: np.ndarray, *, compiled: bool = True) -> Curves:
     """Without `compiled` it is slow, but spares a process that needs one draw from compiling."""
-    unpacked, priced = (unpack, price) if compiled else map(_interpreted, (unpack, price))
+    unpacked, priced = (unpack, price) if compiled else (_interpreted(unpack), _interpreted(price))
     structures, intercepts, loadings = [], [], []
     for draw in values:
         structures.append(unpacked(draw))

@@ -105,7 +105,7 @@ def make_panel(
     """`series` ends with the exchange rate's column; `macro` has its means taken out."""
     hidden, known = np.ones((len(series) + 1, FACTORS), dtype=bool), np.zeros((len(series) + 1, FACTORS))
     hidden[1:, FREE:], known[1:, FREE:] = np.isnan(macro), np.nan_to_num(macro)
-    incomplete, counts = hidden[:, FREE:].any(axis=1), np.isfinite(series).sum(axis=0)
+    incomplete, counts = hidden.sum(axis=1) > FREE, np.isfinite(series).sum(axis=0)
     return Panel(
         np.array(series, dtype=float, order="C"),
         known,

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from estimation.models.cross_country.posterior import leapfrog
+from estimation.models.cross_country.posterior import Path, leapfrog
+from estimation.models.cross_country.priors import level_coordinates
 from estimation.models.cross_country.target import Target
 
 
@@ -14,6 +15,8 @@ class Hamiltonian:
     ) -> None:
         self._target, self._path_length, self._acceptance = target, path_length, acceptance
         self.step, self._most_steps = step, most_steps
+        ordered = level_coordinates(target.prior).reshape(4, 2)
+        self._walls = np.array(ordered if target.restricted else ordered[:0])
 
     def reshape(self, centre: np.ndarray, covariance: np.ndarray) -> None:
         """Take a new idea of the posterior's shape, and tune the step size afresh."""
@@ -28,7 +31,7 @@ class Hamiltonian:
         steps = min(math.ceil(self._path_length * rng.uniform(0.6, 1.4) / self.step), self._most_steps)
         moved, momentum = point.copy(), self._momentum_root @ rng.standard_normal(len(point))
         prior, panel = self._target.prior, self._target.panel
-        log_ratio = leapfrog(prior, panel, regimes, self._covariance, (step, steps), moved, momentum)
+        log_ratio = leapfrog(prior, panel, regimes, Path(step, steps, self._covariance, self._walls), moved, momentum)
         chance = 0.0 if math.isnan(log_ratio) else math.exp(min(log_ratio, 0.0))
         if tuning:
             self._tuned += 1

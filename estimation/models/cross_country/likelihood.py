@@ -16,7 +16,7 @@ LAST = FACTORS  # a message's row for the constant
 
 
 @kernel(reorder=True, inline=True)
-def _link(size: int, system: System, panel: Panel, date: int, before: int, now: int, link: np.ndarray) -> None:
+def _link(size: np.int64, system: System, panel: Panel, date: int, before: int, now: int, link: np.ndarray) -> None:
     rows, weights, shocks, yields, _ = system
     known, count = panel.known, len(panel.periods)
     exchange, weight, gap = EXCHANGE + 4 * before + now, 0.0, 0.0
@@ -71,7 +71,13 @@ def fill_link(system: System, panel: Panel, date: int, before: int, now: int, li
 
 @kernel(reorder=True, inline=True)
 def _eliminate(
-    size: int, kept: int, hidden: np.ndarray, message: np.ndarray, link: np.ndarray, root: np.ndarray, after: np.ndarray
+    size: np.int64,
+    kept: np.int64,
+    hidden: np.ndarray,
+    message: np.ndarray,
+    link: np.ndarray,
+    root: np.ndarray,
+    after: np.ndarray,
 ) -> None:
     """Partial Cholesky factorisation. `root` holds reciprocals on its diagonal, and zeros for an observed state."""
     determinant, square = 1.0, link[ONE, ONE] + message[LAST, LAST]

@@ -15,6 +15,8 @@ from estimation.models.cross_country.system import ONE, assemble, assemble_adjoi
 PLAIN, POSITIVE, BOUNDED = 0, 1, 2
 # A path whose energy has drifted this far will not be accepted, so it is abandoned.
 _DIVERGED = 200.0
+# So is one that bounces this often in a step.
+_MOST_BOUNCES = 100
 
 
 class Prior(NamedTuple):
@@ -107,21 +109,44 @@ def log_posterior(prior: Prior, panel: Panel, regimes: np.ndarray, point: np.nda
     return total if math.isfinite(check) else -np.inf
 
 
+class Path(NamedTuple):
+    step: float
+    steps: int
+    covariance: np.ndarray  # the inverse mass matrix
+    walls: np.ndarray  # (wall, 2): pairs of coordinates that must not pass each other
+
+
+@kernel
+def _drift(path: Path, point: np.ndarray, momentum: np.ndarray, velocity: np.ndarray) -> None:
+    """One step at constant speed, bouncing off the walls (Neal 2011, section 5.1)."""
+    left, last, covariance = path.step, -1, path.covariance
+    for _ in range(_MOST_BOUNCES):
+        _multiply(covariance, momentum, velocity)
+        time, hit = left, -1
+        for wall in range(len(path.walls)):
+            one, other = path.walls[wall, 0], path.walls[wall, 1]
+            until = (point[other] - point[one]) / (velocity[one] - velocity[other])
+            if wall != last and 0.0 < until < time:
+                time, hit = until, wall
+        for index in range(len(point)):
+            point[index] += time * velocity[index]
+        if hit < 0:
+            return
+        one, other = path.walls[hit, 0], path.walls[hit, 1]
+        variance = covariance[one, one] - 2.0 * covariance[one, other] + covariance[other, other]
+        push = 2.0 * (velocity[one] - velocity[other]) / variance
+        momentum[one] -= push
+        momentum[other] += push
+        left, last = left - time, hit
+    point[0] = np.nan
+
+
 @kernel
 def leapfrog(
-    prior: Prior,
-    panel: Panel,
-    regimes: np.ndarray,
-    covariance: np.ndarray,
-    path: tuple[float, int],
-    point: np.ndarray,
-    momentum: np.ndarray,
+    prior: Prior, panel: Panel, regimes: np.ndarray, path: Path, point: np.ndarray, momentum: np.ndarray
 ) -> float:
-    """Move `point` along a `path` of (step size, steps), under the inverse mass matrix `covariance`.
-
-    Returns the log acceptance ratio.
-    """
-    step, steps = path
+    """Move `point` along a Hamiltonian path, and return the log acceptance ratio."""
+    step, steps, covariance, _ = path
     gradient, velocity = np.zeros(len(point)), np.zeros(len(point))
     first = level = energy = start = 0.0
     for taken in range(steps + 1):
@@ -138,7 +163,5 @@ def leapfrog(
         if taken < steps:
             for index in range(len(point)):
                 momentum[index] += 0.5 * step * gradient[index]
-            _multiply(covariance, momentum, velocity)
-            for index in range(len(point)):
-                point[index] += step * velocity[index]
+            _drift(path, point, momentum, velocity)
     return start - energy

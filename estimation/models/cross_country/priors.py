@@ -130,7 +130,7 @@ def build_prior(panel: Panel, options: CrossCountryOptions, variant: Variant) ->
     for one, other in alike:
         covariance[one, other] = covariance[other, one] = options.regime_similarity * covariance[one, one]
     for factor in COMMON:
-        shared = _risk_coordinates(prior.source, factor)
+        shared = risk_coordinates(prior.source, factor)
         covariance[np.ix_(shared, shared)] += options.risk_price_spread**2 / panel.per_year
     constant = -0.5 * np.linalg.slogdet(2 * np.pi * covariance)[1]
     if is_restricted(options, variant):
@@ -148,7 +148,7 @@ def build_prior(panel: Panel, options: CrossCountryOptions, variant: Variant) ->
     return _centred(uncentred, panel, options.term_premium)
 
 
-def _risk_coordinates(source: np.ndarray, factor: int) -> np.ndarray:
+def risk_coordinates(source: np.ndarray, factor: int) -> np.ndarray:
     return np.unique(source[at.RISK + factor : at.NOISE : FACTORS])
 
 
@@ -173,7 +173,7 @@ def _centred(prior: Prior, panel: Panel, term_premium: float) -> Prior:
         premia.append(
             (price(unpack(values), panel.short_rate, panel.per_year, term).intercept[term] - free).mean() / term
         )
-    prior.mean[_risk_coordinates(prior.source, LATENT[0])] = term_premium / np.median(premia)
+    prior.mean[risk_coordinates(prior.source, LATENT[0])] = term_premium / np.median(premia)
     return prior
 
 
@@ -181,20 +181,20 @@ def is_restricted(options: CrossCountryOptions, variant: Variant) -> bool:
     return options.order_risk_prices and variant == "both_switch"
 
 
-def _level_coordinates(prior: Prior) -> np.ndarray:
+def level_coordinates(prior: Prior) -> np.ndarray:
     """(loading or price of risk, country, regime), of the common latent factor."""
     return prior.source[at.LOADING : at.NOISE : FACTORS].reshape(2, 2, 2)
 
 
 def obeys_second_ordering(prior: Prior, point: np.ndarray) -> bool:
     """In each country, the regime with the higher common latent loading has the lower price of that risk."""
-    return bool((np.diff(point[_level_coordinates(prior)]).prod(axis=0) < 0).all())
+    return bool((np.diff(point[level_coordinates(prior)]).prod(axis=0) < 0).all())
 
 
 def brought_into_order(prior: Prior, point: np.ndarray) -> np.ndarray:
     """A point close by that obeys the second ordering."""
     ordered = point.copy()
-    for loadings, risks in _level_coordinates(prior).transpose(1, 0, 2):
+    for loadings, risks in level_coordinates(prior).transpose(1, 0, 2):
         rise = np.sign(np.diff(point[loadings]))
         if rise * np.diff(point[risks]) >= 0:
             ordered[risks] = point[risks].mean() + rise * [1e-3, -1e-3]

@@ -128,7 +128,7 @@ def propose(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, Any]
         return chosen[name]
 
     def present(names: list[str | None]) -> list[str]:
-        return list(dict.fromkeys(name for name in names if name in table.columns))
+        return list(dict.fromkeys(name for name in names if name and name in table.columns))
 
     curves = _curves(table)
     named = {(getattr(options, side) or "").lower() for side in SIDES}

@@ -26,10 +26,10 @@ SHORT_RATE = np.array([4.5, 5.0])
 _MACRO_MEANS = np.array([2.5, 2.2, 2.3, 2.6])
 # By country and regime; the columns are the factors. All figures are quarterly.
 _LOADINGS = (
-    (0.20, 0.45, 0, 0.04, 0.20, 0.03, 0, 0.05, 0),
-    (0.40, 0.25, 0, 0.15, 0.35, 0.06, 0, 0.12, 0),
-    (0.16, 0, 0.50, 0.02, 0.15, 0, 0.03, 0, 0.04),
-    (0.42, 0, 0.30, 0.14, 0.32, 0, 0.07, 0, 0.10),
+    (0.16, 0.50, 0, 0.12, 0.35, 0.03, 0, 0.05, 0),
+    (0.45, 0.22, 0, 0.30, 0.55, 0.08, 0, 0.15, 0),
+    (0.14, 0, 0.55, 0.28, 0.25, 0, 0.02, 0, 0.04),
+    (0.48, 0, 0.25, 0.10, 0.50, 0, 0.09, 0, 0.14),
 )
 _RISK_PRICES = (
     (-0.11, -0.010, 0, -0.04, -0.06, 0.005, 0, -0.005, 0),
@@ -96,13 +96,13 @@ def simulate_paths(
 
 def example_values(yields: int, per_year: int = 4) -> np.ndarray:
     values, step = np.zeros(at.NOISE + yields + 1), 4 / per_year
-    values[at.PERSISTENCE : at.NEUTRAL] = np.power([0.95, 0.88, 0.85, 0.7, 0.8, 0.3, 0.35, 0.5, 0.4], step)
-    values[at.NEUTRAL : at.VOLATILITY] = np.power([0.99, 0.55, 0.8], step)
+    values[at.PERSISTENCE : at.NEUTRAL] = np.power([0.93, 0.94, 0.92, 0.6, 0.7, 0.3, 0.35, 0.5, 0.4], step)
+    values[at.NEUTRAL : at.VOLATILITY] = np.power([0.99, 0.4, 0.7], step)
     values[at.VOLATILITY : at.CORRELATION] = 1, 1, 1, 1.3, 0.6, 1.4, 1.5, 0.6, 0.8
     values[at.CORRELATION : at.STAY] = 0.3, -0.1, 0.1, 0.9, 1.1
     values[at.STAY : at.LOADING] = np.power([0.92, 0.91, 0.91, 0.92], step)
     values[at.LOADING : at.NOISE] = np.sqrt(step) * np.ravel([_LOADINGS, _RISK_PRICES])
-    values[at.NOISE :] = *np.full(yields, 0.07), 2.8 * np.sqrt(step)
+    values[at.NOISE :] = *np.full(yields, 0.03), 2.8 * np.sqrt(step)
     return values
 
 

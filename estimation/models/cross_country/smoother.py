@@ -29,7 +29,7 @@ def solve_states(roots: np.ndarray, panel: Panel, states: np.ndarray) -> None:
 
 
 @kernel(reorder=True, inline=True)
-def _step_back(size: int, root: np.ndarray, covariance: np.ndarray) -> None:
+def _step_back(size: np.int64, root: np.ndarray, covariance: np.ndarray) -> None:
     """Takahashi's recursion: the covariance of (last state, this state) from that of the pair one date later."""
     for i in range(size):
         for j in range(size):
@@ -89,7 +89,9 @@ def _add_means(
 
 
 @kernel(reorder=True)
-def _add_spread(rows: np.ndarray, row: int, weight: float, spread: np.ndarray, first: int, by_row: np.ndarray) -> float:
+def _add_spread(
+    rows: np.ndarray, row: int, weight: float, spread: np.ndarray, first: np.int64, by_row: np.ndarray
+) -> float:
     """What a sum of second moments, read from its lower triangle from column `first` on, contributes to one row."""
     variance = 0.0
     for j in range(first, ONE):
@@ -103,7 +105,7 @@ def _add_spread(rows: np.ndarray, row: int, weight: float, spread: np.ndarray, f
 
 
 @kernel(reorder=True, inline=True)
-def _accumulate(size: int, covariance: np.ndarray, total: np.ndarray) -> None:
+def _accumulate(size: np.int64, covariance: np.ndarray, total: np.ndarray) -> None:
     for i in range(size):
         for j in range(size):
             total[i, j] += covariance[i, j]

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.models.cross_country.hamiltonian import Hamiltonian
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.priors import brought_into_order
+from estimation.models.cross_country.ridge import RidgeStep
 from estimation.models.cross_country.tailored import Tailored
 from estimation.models.cross_country.target import Position, Target
 
@@ -42,12 +43,14 @@ class Walker:
             else Tailored(self.target, options.block_size)
         )
         self.mover.reshape(self.point, np.linalg.inv(target.positive(target.curvature(*start))))
+        self._ridge = RidgeStep(self.target)
         self._windows = [int(length) for length in np.diff(np.r_[0, _WINDOWS]) * options.warmup if length >= 4]
         self._points: list[np.ndarray] = []
         self._curvatures: list[np.ndarray] = []
 
     def sweep(self, tuning: bool) -> None:
         self.target.redraw_regimes(self.rng, self.point, self.regimes)
+        self._ridge.move(self.rng, self.point, self.regimes)
         self.mover.move(self.rng, self.point, self.regimes, tuning)
         if tuning and self._windows:
             self._learn()

@@ -1,0 +1,80 @@
+"""When the two searches stop, and what the verdict makes of where they end. Scores are scripted, not sampled."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from estimation.model import Context
+from estimation.models.cross_country import parameters as at
+from estimation.models.cross_country import search
+from estimation.models.cross_country.annealing import Mode, Trial
+from estimation.models.cross_country.priors import draw_from_prior, position
+from estimation.models.cross_country.starts import carried_over
+from estimation.models.cross_country.target import Position
+from estimation.models.cross_country.verdict import judged
+from estimation.progress import Progress
+from estimation.result import Verdict, tidy
+from tests.estimation.cross_country import tiny
+
+
+def searched(monkeypatch, scores, gains, rounds=10):
+    """A position's score is its first coordinate, and each disturbance adds the next of `gains`."""
+    gains, disturbances = itertools.chain(gains, itertools.repeat(-1)), []
+
+    def disturbed(target, rng, parent):
+        disturbances.append(parent.point[0])
+        return Position(parent.point + next(gains), parent.regimes)
+
+    monkeypatch.setattr(search, "disturbed", disturbed)
+    monkeypatch.setattr(search, "try_out", lambda _, rng, trial, tick: Mode(trial.start.point[0], trial.start, None))
+    known = [[Trial(Position(np.array([score]), None), cooled=False)] for score in scores]
+    effort = search.Effort(starts=0, rounds=rounds, patience=2)
+    found = search.search(None, effort, known, np.random.default_rng(0), Context(0, 1, Progress()), "")
+    return found, len(disturbances) // search.CHILDREN
+
+
+def test_searches_that_agree_stop_when_their_patience_ends(monkeypatch):
+    found, rounds = searched(monkeypatch, [0, -2], [])
+    assert (found.gap, rounds) == (2, 4)
+    assert [start.point[0] for start in found.rivals] == [0, -2, -1, -3]
+
+
+def test_a_search_that_is_behind_goes_on_until_it_catches_up(monkeypatch):
+    found, rounds = searched(monkeypatch, [0, -20], [-1] * 7 * search.CHILDREN + [19])
+    assert (found.gap, rounds) == (1, 10)
+
+
+def test_one_that_never_does_starts_no_chain_and_leaves_a_gap(monkeypatch):
+    found, rounds = searched(monkeypatch, [0, -20], [])
+    assert (found.gap, rounds) == (20, 12)
+    assert [start.point[0] for start in found.rivals] == [0, -1]
+
+
+@pytest.mark.parametrize(
+    ("rhat", "gap", "error", "status", "words"),
+    [
+        (1.0, 4, 20, "ok", ""),
+        (1.0, 20, 20, "caution", "different modes, 20 log points apart"),
+        (1.0, 4, 70, "caution", "'alder_5y' is typically off by 70"),
+        (1.6, 4, 20, "failed", "5-year correlations run from 0.30 to 0.80"),
+    ],
+)
+def test_the_verdict_names_what_went_wrong(rhat, gap, error, status, words):
+    outputs = {
+        "chain_correlation": tidy([[0.2, 0.3], [0.25, 0.8]], chain=[1, 2], maturity=[0.5, 5]),
+        "pricing_error_bp": pd.DataFrame({"series": ["alder_1y", "alder_5y"], "value": [5, error]}),
+    }
+    verdict = judged(Verdict(), {"max_rhat": rhat, "search_gap": gap}, outputs)
+    assert verdict.status == status and words in " ".join(verdict.reasons)
+
+
+def test_a_mode_carried_to_a_simpler_variant_averages_over_its_regimes():
+    origin, simpler = tiny.vague_target(), tiny.vague_target("loadings_switch")
+    point = draw_from_prior(np.random.default_rng(0), origin.prior, 1)[0]
+    carried = carried_over(origin, Position(point, np.array([1, 0, 0, 2])), simpler)
+    before, after = origin.values(point), simpler.values(carried.point)
+    low, high = (position(at.RISK, 0, regime, 3) for regime in range(2))
+    assert after[[low, high]] == pytest.approx(0.75 * before[low] + 0.25 * before[high])
+    assert after[: at.RISK] == pytest.approx(before[: at.RISK])
