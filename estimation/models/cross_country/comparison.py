@@ -76,12 +76,13 @@ def evidence(estimate: Estimate, options: CrossCountryOptions, context: Context,
 
 
 def _estimate_beside(main: Estimate, variant: Variant, options: CrossCountryOptions, context: Context) -> Estimate:
-    """With half the effort of the main search, but with its mode as one more start. All chains start at the best."""
+    """Each search makes half the effort, but also starts where its main one ended. All chains start at the best."""
     target, words = build_target(main.target.panel, options, variant), VARIANT_WORDS[variant]
     searching, sampling = generators(context.seed, 2, stream=2 + VARIANTS.index(variant))
     effort = Effort(*(-(-each // 2) for each in (options.starts, options.search_rounds, options.search_patience)))
-    known = [Trial(carried_over(main.target, main.found.best.position, target), cooled=True)]
-    found = search(target, effort, [known, []], searching, context, f"Variant where {words}: searching")
+    carried = [carried_over(main.target, modes[0].position, target) for modes in main.found.finalists]
+    known = [[Trial(start, cooled=True)] for start in carried]
+    found = search(target, effort, known, searching, context, f"Variant where {words}: searching")
     briefly = options.model_copy(update={"draws": options.comparison_draws, "kept_paths": 32})
     stage = f"Variant where {words}: sampling"
     return sample_posterior(target, found, [found.best.position], briefly, sampling, context, stage)

@@ -1,0 +1,57 @@
+"""The United States and Canada, over the paper's sample."""
+
+import pytest
+
+import estimation
+from tests.support.reference import reference_table
+
+pytestmark = [pytest.mark.validation, pytest.mark.timeout(3600)]
+PAPER = {"domestic": "us", "foreign": "ca", "start": "1986Q4", "end": "2010Q2"}
+
+
+@pytest.fixture(scope="module")
+def quarterly():
+    return reference_table("two_country/quarterly.csv")
+
+
+@pytest.fixture(scope="module")
+def paper(quarterly):
+    return estimation.fit("cross-country", quarterly, PAPER)
+
+
+def mean_curve(result):
+    return result.outputs["correlation"].groupby("maturity")["value"].mean()
+
+
+def test_the_default_fit_is_ok_and_mixes_better_than_the_papers(paper):
+    assert paper.verdict.status == "ok", paper.verdict
+    assert paper.statistics["max_inefficiency"] < 100
+
+
+def test_the_correlation_rises_with_maturity(paper):
+    assert mean_curve(paper)[[0.5, 5, 20]].is_monotonic_increasing
+    sample = paper.outputs["sample_correlation"].set_index("maturity")["value"]
+    assert list(sample[[0.5, 10]]) == pytest.approx([0.61, 0.85], abs=0.01)
+
+
+def test_yields_are_priced_closely_and_the_exchange_rate_is_mostly_noise(paper):
+    assert paper.outputs["pricing_error_bp"]["value"].max() < 30
+    noise = paper.outputs["parameters"].query("name == 'exchange_noise_sd'").iloc[0]
+    assert noise["lower"] < 3.3 < noise["upper"]
+
+
+def test_as_in_the_paper_the_variant_without_regimes_ranks_last(paper):
+    evidence = paper.outputs["variants"].query("measure == 'log_marginal_likelihood'").set_index("variant")
+    assert evidence["value"].idxmin() == "no_switching"
+
+
+def test_a_frozen_fit_reads_the_next_five_years(paper, quarterly):
+    readings = estimation.update(paper, quarterly).readings
+    assert readings["date"].max() == quarterly.index[-1]
+    assert readings["value"].between(-1, 1).all()
+
+
+def test_with_one_regime_the_correlation_rises_too(quarterly):
+    result = estimation.fit("cross-country", quarterly, PAPER | {"variant": "no_switching", "compare_variants": False})
+    assert result.verdict.status == "ok", result.verdict
+    assert mean_curve(result)[[0.5, 5, 20]].is_monotonic_increasing
