@@ -3,7 +3,8 @@
 The path from the old value to the new one has three legs: cells that were revised, cells that are new, and the new
 parameters. New cells start as each series' last known value and take their true values series by series. A reading
 is not linear in them, so a series' part is its effect averaged over orders of arrival: the Shapley value where every
-order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions.
+order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions. A large
+panel affords one order, largest mover first, and its smaller movers arrive together.
 """
 
 import functools
@@ -20,9 +21,12 @@ from estimation.model import Model
 from estimation.result import Fit
 
 Cause = Literal["revised_observations", "new_observations", "parameters", "other"]
-# Every order takes 2^n passes over the table. These limits keep that to a fraction of a second.
+OTHER_SERIES = "(other series)"
+# Every order takes 2^n passes over the table, two take 2n, and one n. These limits keep a split to about a second.
 MOST_SERIES_IN_EVERY_ORDER = 6
-MOST_CELLS_IN_EVERY_ORDER = 200_000
+MOST_SERIES_IN_TWO_ORDERS = 16
+MOST_GROUPS_IN_ONE_ORDER = 8
+MOST_CELLS_PASSED = 150_000
 _ROUNDING = 1e-6
 
 
@@ -54,10 +58,24 @@ def _last_readings(model: Model, fitted: Fit, table: pd.DataFrame) -> pd.Series:
     return readings.sort_values("date", kind="stable").groupby("name")["value"].last()
 
 
-def _orders(count: int, cells: int) -> list[tuple[int, ...]]:
-    if count <= MOST_SERIES_IN_EVERY_ORDER and 2**count * cells <= MOST_CELLS_IN_EVERY_ORDER:
-        return list(itertools.permutations(range(count)))
-    return [tuple(range(count)), tuple(reversed(range(count)))]
+def _largest_first(table: pd.DataFrame, standing_still: pd.DataFrame) -> list[str]:
+    """By how far each series has moved, in its own usual steps."""
+    usual_step = table.ffill().diff().abs().mean()
+    moved = (table - standing_still).abs().max() / usual_step
+    return list(moved.fillna(0).sort_values(ascending=False, kind="stable").index)
+
+
+def _plan(names: list[str], cells: int) -> tuple[dict[str, list[str]], list[tuple[int, ...]]]:
+    """The groups of series that arrive together, by name, and the orders in which they do."""
+    groups, count = {name: [name] for name in names}, len(names)
+    if count <= MOST_SERIES_IN_EVERY_ORDER and 2**count * cells <= MOST_CELLS_PASSED:
+        return groups, list(itertools.permutations(range(count)))
+    if count <= MOST_SERIES_IN_TWO_ORDERS and 2 * count * cells <= MOST_CELLS_PASSED:
+        return groups, [tuple(range(count)), tuple(reversed(range(count)))]
+    if count > MOST_GROUPS_IN_ONE_ORDER:
+        alone = MOST_GROUPS_IN_ONE_ORDER - 1
+        groups = {name: [name] for name in names[:alone]} | {OTHER_SERIES: names[alone:]}
+    return groups, [tuple(range(len(groups)))]
 
 
 def _arrivals(model: Model, fitted: Fit, table: pd.DataFrame, fresh: pd.DataFrame, start: pd.Series) -> Legs:
@@ -66,20 +84,20 @@ def _arrivals(model: Model, fitted: Fit, table: pd.DataFrame, fresh: pd.DataFram
     if len(names) == 1:
         return {("new_observations", names[0]): _last_readings(model, fitted, table) - start}
     standing_still = table.mask(fresh, table.mask(fresh).ffill())
+    groups, orders = _plan(_largest_first(table[names], standing_still[names]), table.size)
+    members = list(groups.values())
 
     @functools.cache
     def given(arrived: frozenset[int]) -> np.ndarray:
-        mixed = standing_still.copy()
-        for position in arrived:
-            mixed[names[position]] = table[names[position]]
+        known = [name for position in arrived for name in members[position]]
+        mixed = standing_still.where(np.broadcast_to(~table.columns.isin(known), table.shape), table)
         return _last_readings(model, fitted, mixed).reindex(start.index).to_numpy()
 
-    orders = _orders(len(names), table.size)
-    effects = np.zeros((len(names), len(start)))
+    effects = np.zeros((len(groups), len(start)))
     for order in orders:
-        effects[list(order)] += np.diff([given(frozenset(order[:size])) for size in range(len(names) + 1)], axis=0)
+        effects[list(order)] += np.diff([given(frozenset(order[:size])) for size in range(len(groups) + 1)], axis=0)
     legs: Legs = {("new_observations", None): given(frozenset()) - start}
-    for name, effect in zip(names, effects / len(orders), strict=True):
+    for name, effect in zip(groups, effects / len(orders), strict=True):
         legs["new_observations", name] = pd.Series(effect, index=start.index)
     return legs
 

@@ -124,8 +124,8 @@ def list_readings(service: Viewer, monitor_id: PathId, query: Annotated[ReadingQ
 
 @router.get("/{monitor_id}/history", response_model=History)
 def get_history(service: Viewer, monitor_id: PathId, format: TableFormat = "json") -> Response:
-    """Every reading at every date, by today's data and parameters."""
-    return table_reply(record.revised_history(service, monitor_id), format, f"monitor-{monitor_id}-history", {})
+    """Every reading at every date, by today's data and parameters, beside `first_published` and `replayed`."""
+    return table_reply(record.history_and_record(service, monitor_id), format, f"monitor-{monitor_id}-history", {})
 
 
 @router.get("/{monitor_id}/change", response_model=History)

@@ -9,7 +9,8 @@ from app.charts import colours
 from app.charts.canvas import Canvas, Figure, listed, wrapped
 from app.charts.lines import date_axis
 from app.charts.panel import Drawn, Headline
-from app.charts.words import is_share, number, sentence_case
+from app.charts.words import is_share, label, number, sentence_case
+from estimation.attribution import OTHER_SERIES
 from estimation.inputs.frequency import period_label
 from worker.monitors.views import Current, Explained, MonitorSummary, PartView
 
@@ -21,6 +22,7 @@ CAUSES = {
     "other": ("Not attributed", colours.GREY),
 }
 _SUFFIXES = {"percent": "%", "percentage points": " pp", "bp": " bp"}
+_RATES = ("percent", "percentage points")
 _RECORDS = {"live": ("As first published", colours.VERMILION), "replay": ("As a replay published it", colours.GREEN)}
 
 
@@ -29,15 +31,16 @@ def when(monitor: MonitorSummary, date: dt.date) -> str:
 
 
 def level(value: float, unit: str) -> str:
-    return number(value, unit) + _SUFFIXES.get(unit, "")
+    """Rates are given to the basis point."""
+    return number(value, unit, 2 if unit in _RATES else None) + _SUFFIXES.get(unit, "")
 
 
 def change(value: float, unit: str) -> str:
     """With its sign. Percentages and probabilities change by percentage points."""
     size = abs(value) * (100 if is_share(unit) else 1)
     suffix = " pp" if is_share(unit) or unit == "percent" else _SUFFIXES.get(unit, "")
-    most_digits = 1 if is_share(unit) else 2 if unit == "bp" else 4
-    if not round(size, most_digits):
+    most_digits = 1 if is_share(unit) else 2 if unit == "bp" else 3 if unit in _RATES else 4
+    if not (size := round(size, most_digits)):
         return f"0{suffix}"
     digits = min(most_digits, max(0, 2 - math.floor(math.log10(size))))
     return f"{'+' if value > 0 else '−'}{number(size, digits=digits)}{suffix}"
@@ -51,46 +54,51 @@ def change_since(monitor: MonitorSummary, reading: Current) -> str:
 
 
 def band(reading: Current) -> str:
-    if reading.lower is None or reading.upper is None:
+    if reading.lower is None or reading.upper is None or reading.band is None:
         return ""
-    return f"Band {level(reading.lower, reading.unit)} to {level(reading.upper, reading.unit)}"
+    ends = dict.fromkeys(level(end, reading.unit) for end in (reading.lower, reading.upper))
+    return f"{reading.band:.0%} band: {' to '.join(ends)}"
 
 
 def headline(monitor: MonitorSummary, reading: Current) -> Headline:
-    detail = ". ".join(filter(None, [change_since(monitor, reading), band(reading)]))
+    detail = "\n".join(filter(None, [change_since(monitor, reading), band(reading)]))
     return Headline(reading.title, level(reading.value, reading.unit), detail)
 
 
 def _steps(parts: list[PartView]) -> list[tuple[str, float, str]]:
     """Label, size and colour of each bar: revisions, time, the series by size, then the rest."""
-    series = sorted((part for part in parts if part.series is not None), key=lambda part: -abs(part.value))
+    series = [part for part in parts if part.series is not None]
+    series.sort(key=lambda part: (part.series == OTHER_SERIES, -abs(part.value)))
     shown = series if len(series) <= MOST_SERIES_SHOWN else series[: MOST_SERIES_SHOWN - 1]
+    shown = [part for part in shown if part.series != OTHER_SERIES]
     steps = []
-    for cause, (label, colour) in CAUSES.items():
+    for cause, (title, colour) in CAUSES.items():
         for part in (each for each in parts if each.cause == cause and each.series is None):
             passing = cause == "new_observations"
-            steps.append(("Time passing", part.value, colours.SKY) if passing else (label, part.value, colour))
+            steps.append(("Time passing", part.value, colours.SKY) if passing else (title, part.value, colour))
         if cause == "new_observations":
-            steps += [(f"New data: {part.series}", part.value, colour) for part in shown]
+            steps += [(f"New data: {label(part.series)}", part.value, colour) for part in shown]
             if rest := series[len(shown) :]:
-                steps.append((f"New data: {len(rest)} other series", sum(part.value for part in rest), colour))
+                steps.append(("New data: other series", sum(part.value for part in rest), colour))
     return steps
 
 
-def largest_part(reading: Explained) -> str:
-    label, value, _ = max(_steps(reading.parts), key=lambda step: abs(step[1]), default=("", 0.0, ""))
-    moved = change(value, reading.unit)
-    return "" if moved[0] == "0" else f"{label[0].lower()}{label[1:]} ({moved})".replace("new data:", "new data on")
+def _finding(steps: list[tuple[str, float, str]], unit: str) -> str:
+    (name, size, _), *others = sorted(steps, key=lambda step: -abs(step[1]))
+    moved = change(size, unit)
+    if equals := sum(change(other, unit) == moved for _, other, _ in others):
+        return f"{equals + 1} parts of the move are equally large ({moved} each)"
+    return f"The largest part of the move is {name[0].lower()}{name[1:]} ({moved})".replace("new data:", "new data on")
 
 
 def _waterfall(steps: list[tuple[str, float, str]], unit: str) -> Figure:
     sizes = pd.Series([size for _, size, _ in steps])
     ends, lengths = [0.0, *sizes.cumsum()], [*sizes, sizes.sum()]
     margin = 0.35 * (max(ends) - min(ends)) or 1
-    across = {"range": [min(ends) - margin, max(ends) + margin], "fixedrange": True, "zeroline": True, "nticks": 5}
-    across |= {"zerolinecolor": colours.RULE, **({"tickformat": ".3~%"} if is_share(unit) else {})}
+    across = {"range": [min(ends) - margin, max(ends) + margin], "fixedrange": True, "zeroline": True}
+    across |= {"zerolinecolor": colours.RULE, "showticklabels": False, "ticks": "", "showline": False}
     canvas = Canvas(x_axis=across, height=32 * len(lengths))
-    labels = [wrapped(label, 18) for label, _, _ in steps] + ["Total change"]
+    labels = [wrapped(name, 22) for name, _, _ in steps] + ["Total change"]
     places = list(range(len(labels)))
     canvas.y_axis().update(tickvals=places, ticktext=labels, autorange="reversed", showgrid=False, zeroline=False)
     bars = {
@@ -103,16 +111,18 @@ def _waterfall(steps: list[tuple[str, float, str]], unit: str) -> Figure:
 
 
 def why_it_moved(monitor: MonitorSummary, reading: Explained) -> Drawn:
-    if reading.previous_date is None or not (largest := largest_part(reading)):
+    steps = [step for step in _steps(reading.parts) if change(step[1], reading.unit)[0] != "0"]
+    if reading.previous_date is None or not steps:
         return Drawn.of("Why did it move?", f"{reading.title} has not moved since the date before.")
-    title = f"The largest part of the move is {largest}"
     span = f"{when(monitor, reading.previous_date)} to {when(monitor, reading.date)}"
     how = (
-        "The parts add up to the change. Time passing is the move had every series stayed at its last value. "
-        "Series that move together share their effect, and may offset each other."
+        "The parts add up to the change; any that round to zero are not drawn. Series that move together share their "
+        "effect, and may offset each other."
     )
+    if any(name == "Time passing" for name, _, _ in steps):
+        how += " Time passing is the move had every series stayed at its last value."
     subtitle = f"{reading.title} · Change from {span}"
-    return Drawn.of(title, _waterfall(_steps(reading.parts), reading.unit), subtitle, how)._replace(
+    return Drawn.of(_finding(steps, reading.unit), _waterfall(steps, reading.unit), subtitle, how)._replace(
         data=pd.DataFrame([part.model_dump() for part in reading.parts])
     )
 
@@ -127,13 +137,17 @@ def then_and_now(
     for origin, (name, colour) in _RECORDS.items():
         if len(rows := record[(record["name"] == reading.name) & (record["origin"] == origin)]):
             style = {"mode": "markers"} if len(rows) <= 120 and origin == "live" else {}
-            canvas.line(rows["date"], rows, name, colour, band=False, **style)
+            sound = rows["verdict"] == "ok"
+            for kept, words, tint in ((sound, name, colour), (~sound, f"{name}, verdict not OK", colours.GREY)):
+                if kept.any():
+                    canvas.line(rows["date"], rows[["value"]].where(kept), words, tint, **style)
     for threshold in levels:
         canvas.rule(threshold)
     if reading.unit == "probability":
         canvas.y_axis()["range"] = [-0.03, 1.03]
     unit = "" if is_share(reading.unit) else sentence_case(reading.unit).replace("Bp", "Basis points")
-    subtitle = [unit, "Filtered: data up to each date", f"Data to {when(monitor, reading.date)}"]
+    shaded = f"{reading.band:.0%} band" if reading.band else ""
+    subtitle = [unit, "Filtered: data up to each date", shaded, f"Data to {when(monitor, reading.date)}"]
     how = (
         "The revised line uses today's data and parameters at every date, so it knows things that nobody knew then. "
         "Published values are never changed." + " A dashed level is an alert's threshold." * bool(levels)

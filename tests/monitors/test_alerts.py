@@ -41,7 +41,7 @@ def test_an_alert_fires_once_a_crossing_is_acknowledged_and_resolves(service):
     refreshed_with(service, monitor, spreads(CRISIS))
     [alert] = alerts_of(service)
     assert alert.date == dt.date(2025, 6, 30)
-    assert alert.message.startswith("Crisis probability above 50%")
+    assert alert.message == "Crisis probability above 50%: over 99.9% (June 2025)."
     assert acknowledge_alert(service, alert.id).acknowledged_by == "(system)"
 
     assert refreshed_with(service, monitor, spreads("2025-08")).open_alerts == 1

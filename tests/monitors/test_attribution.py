@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from estimation import InputError
-from estimation.attribution import Standpoint, split_move
+from estimation.attribution import OTHER_SERIES, Standpoint, split_move
 from estimation.registry import get_model
 from estimation.result import Fit
 
@@ -65,6 +65,20 @@ def test_many_series_get_the_shapley_value_of_a_quadratic_reading():
     parts = split(lambda rows, _: rows.iloc[-1].sum() ** 2, old, new)
     # Each keeps its own square and half of every cross product: x_i times the sum.
     assert [parts["new_observations", name] for name in moves] == pytest.approx([45 * x for x in moves.values()])
+
+
+def test_a_wide_panel_names_its_largest_movers_in_a_few_passes():
+    passes = []
+
+    def total(rows, _):
+        passes.append(len(rows))
+        return rows.iloc[-1].sum()
+
+    old = table(**{f"bank {move}": [1, 0] for move in range(40)})
+    parts = split(total, old, table(**{f"bank {move}": [1, 0, move] for move in range(40)}))
+    expected = {None: 0, OTHER_SERIES: sum(range(33))} | {f"bank {move}": move for move in range(33, 40)}
+    assert parts == pytest.approx({("new_observations", name): value for name, value in expected.items()})
+    assert len(passes) <= 13
 
 
 def test_what_the_data_does_not_explain_is_not_blamed_on_it():

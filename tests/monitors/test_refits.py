@@ -12,8 +12,9 @@ from worker.errors import Conflict
 from worker.monitors.actions import refit_now, settle_held_refit
 from worker.monitors.catalogue import create_monitor, delete_monitor, get_monitor
 from worker.monitors.record import list_moves, published_record
+from worker.monitors.rules import add_rule, delete_rule
 from worker.monitors.ticks import prune
-from worker.monitors.views import MonitorRequest, MoveSearch, ReadingFilter
+from worker.monitors.views import MonitorRequest, MoveSearch, ReadingFilter, RuleRequest
 from worker.runs.catalogue import cancel_run, delete_run, get_run, relabel_run
 from worker.runs.launch import launch_run
 from worker.runs.views import RunRequest
@@ -50,7 +51,8 @@ def test_a_scheduled_refit_starts_warm_on_all_the_data_with_the_same_roles(servi
     assert get_monitor(service, first.id).run_id == run.id  # the data is unchanged
 
 
-def test_a_worse_refit_is_held_back_until_someone_accepts_it(service):
+def test_a_worse_refit_is_held_back_until_someone_accepts_it(open_service):
+    service = open_service()
     first = monitor_table(service, rules=[])
     refreshed_with(service, first, without_a_crisis())
     monitor = refitted(service, first)
@@ -72,6 +74,9 @@ def test_a_worse_refit_is_held_back_until_someone_accepts_it(service):
     assert monitor.published_run_id == held
     assert monitor.verdict != "ok"
     assert [alert.kind for alert in alerts_of(service, open=True)] == ["poor_verdict"]
+    rule = add_rule(service, first.id, RuleRequest(reading="own_premium", condition="below", threshold=99))
+    assert f"has the verdict {monitor.verdict}" in alerts_of(service)[-1].message
+    delete_rule(service, first.id, rule.id)
 
     refreshed_with(service, first, spreads(CALM))
     assert refitted(service, first).verdict == "ok"

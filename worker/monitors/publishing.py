@@ -52,6 +52,7 @@ def _current(reading: Reading, row: pd.Series, new: Publication, standing: dict[
     return Explained(
         **dataclasses.asdict(reading),
         **{name: None if pd.isna(row[name]) else row[name] for name in VALUES},
+        band=None if pd.isna(row["lower"]) else new.run.options["band"],
         date=row["date"].date(),
         previous_date=None if date is None else date.date(),
         previous_value=value,

@@ -32,6 +32,15 @@ def revised_history(service: Service, monitor_id: int) -> pd.DataFrame:
     return pd.DataFrame(columns=["name", "date", *VALUES]) if history is None else history
 
 
+def history_and_record(service: Service, monitor_id: int) -> pd.DataFrame:
+    """The revised history, with what was published for each date beside it."""
+    history, record = revised_history(service, monitor_id), published_record(service, monitor_id, ReadingFilter())
+    for origin, column in (("live", "first_published"), ("replay", "replayed")):
+        values = record[record["origin"] == origin].set_index(["name", "date"])["value"]
+        history[column] = values.reindex(pd.MultiIndex.from_frame(history[["name", "date"]])).to_numpy()
+    return history
+
+
 def latest_parts(service: Service, monitor_id: int) -> pd.DataFrame:
     with service.reading() as session:
         rows = [reading | part for reading in require_monitor(session, monitor_id).latest for part in reading["parts"]]

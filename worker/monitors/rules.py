@@ -31,6 +31,13 @@ def _amount(value: float, unit: str, *, change: bool = False) -> str:
     return f"{np.format_float_positional(value, precision=4, fractional=False, trim='-')}{suffix}"
 
 
+def _observed(value: float, unit: str) -> str:
+    """A probability is never rounded to certainty."""
+    if unit.startswith("probability") and not 0.001 <= value <= 0.999:
+        return "over 99.9%" if value > 0.5 else "under 0.1%"
+    return _amount(value, unit)
+
+
 def _described(monitor: Monitor, name: str) -> dict[str, str] | None:
     return next((each for each in monitor.described if each["name"] == name), None)
 
@@ -81,7 +88,7 @@ def check_rules(session: Session, monitor: Monitor, history: pd.DataFrame, new_d
             date, value, message = seen.index[stop - 1], float(seen.iloc[stop - 1]), None
             if is_met(rule, seen.to_numpy()[:stop]):
                 when = period_label(date, frequency_of(seen.index))
-                message = f"{rule_view(monitor, rule).description}: {_amount(value, reading['unit'])} ({when})."
+                message = f"{rule_view(monitor, rule).description}: {_observed(value, reading['unit'])} ({when})."
                 if monitor.verdict != "ok":  # whoever gets this by e-mail does not see the page's warning
                     message += f" The estimate behind it has the verdict {monitor.verdict}."
             set_alert(session, monitor, "rule", message, str(rule.id), date.date(), value)

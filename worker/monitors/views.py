@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, StringConstraints
 
-from estimation.attribution import Cause
+from estimation.attribution import OTHER_SERIES, Cause
 from estimation.inputs.frequency import Frequency
 from estimation.result import Status
 from worker.monitors.schedules import PRESETS
@@ -91,7 +91,10 @@ class Described(View):
 
 class PartView(View):
     cause: Cause
-    series: str | None = Field(description="Null among new observations: the move had every series stood still.")
+    series: str | None = Field(
+        description="Null among new observations: the move had every series stood still. "
+        f"In a large panel the smaller movers are taken together, as {OTHER_SERIES}."
+    )
     value: float
 
 
@@ -102,6 +105,7 @@ class Current(Described):
     value: float
     lower: float | None
     upper: float | None
+    band: float | None = Field(None, description="The probability between `lower` and `upper`.")
     previous_date: dt.date | None
     previous_value: float | None
     change: float | None

@@ -12,6 +12,7 @@ from app.dashboard.pages.datasets.listing import tags
 from app.dashboard.site import Site, Visit, go, reload, say
 from ingest import IngestError
 from ingest.flags import MOST_FLAGS
+from ingest.periods import frequency_of
 from worker.datasets.catalogue import dataset_table, delete_dataset, get_dataset, list_versions, relabel_dataset
 from worker.datasets.versions import file_inputs, refresh_dataset
 from worker.datasets.views import DatasetView
@@ -57,15 +58,15 @@ def _chart(shown: Shown) -> list[Any]:
                 for each in (values.min(), values.max(), values.iloc[-1])
             ]
             dates = [f"{day:%Y-%m-%d}" for day in values.index[[0, -1]]]
-            rows.append([name, *dates, f"{len(values):,}", *figures, report.descriptions.get(name, "")])
-    frame = pd.DataFrame(
-        rows, columns=["Series", "First", "Last", "Values", "Lowest", "Highest", "Latest", "Described as"]
-    )
-    frame = frame if report.descriptions else frame.iloc[:, :-1]
+            rows.append([name, *dates, f"{len(values):,}", *figures])
+    frame = pd.DataFrame(rows, columns=["Series", "First", "Last", "Values", "Lowest", "Highest", "Latest"])
+    described = list(report.descriptions.items())[:_MOST_LISTED_SERIES]
+    legend = ui.fold("As the file describes them", ui.table(["Series", "Description"], described, "Descriptions"))
+    ranges = panels.date_ranges(daily=frequency_of(shown.table.index) in ("daily", "weekly"))
     return [
-        html.Div([_picker(shown, parts.MOST_PLOTTED), panels.date_ranges()], className="dataset-tools"),
+        html.Div([_picker(shown, parts.MOST_PLOTTED), ranges], className="dataset-tools"),
         parts.chart(shown.table, report, shown.chosen, shown.csv),
-        ui.card("Series", ui.grid(frame, "Series", numbers=range(3, 7))),
+        ui.card("Series", ui.grid(frame, "Series", numbers=range(3, 7)), legend if described else None),
     ]
 
 

@@ -16,7 +16,7 @@ from worker.views import Search
 
 
 def tags(dataset: DatasetView) -> list[Any]:
-    return [ui.tag("Simulated", "caution")] * dataset.simulated + [ui.tag("Live source", "info")] * dataset.live
+    return [ui.tag("Simulated data", "info")] * dataset.simulated + [ui.tag("Live source")] * dataset.live
 
 
 def _row(dataset: DatasetView) -> list[Any]:

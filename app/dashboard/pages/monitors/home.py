@@ -17,6 +17,8 @@ from worker.monitors.views import MonitorSummary
 from worker.service import Service
 from worker.views import Search
 
+CAVEATS = {"caution": "Read the verdict before you rely on this.", "failed": "Do not rely on this number."}
+
 
 def _sparkline(values: list[float], unit: str) -> html.Img:
     low, high = (0.0, 1.0) if unit == "probability" else (min(values), max(values))
@@ -40,6 +42,7 @@ def _card(monitor: MonitorSummary) -> html.Section:
         body = [
             html.Div(reading.title, className="headline-title"),
             html.Div(monitoring.level(reading.value, reading.unit), className="headline-figure"),
+            html.Div(CAVEATS[monitor.verdict], className="monitor-caveat") if monitor.verdict in CAVEATS else None,
             html.Div(monitoring.change_since(monitor, reading), className="monitor-change"),
             _sparkline(monitor.sparkline, reading.unit),
             ui.muted(

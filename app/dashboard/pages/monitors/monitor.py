@@ -56,11 +56,12 @@ def _overview(service: Service, monitor_id: int, name: str | None) -> list[Any]:
     estimate = ui.link(f"run {monitor.published_run_id}", f"/runs/{monitor.published_run_id}")
     basis = ui.muted([f"From version {monitor.published_version} of the data, with the parameters of ", estimate, "."])
     figures = panels.headlines([monitoring.headline(monitor, each) for each in monitor.latest])
+    ranges = panels.date_ranges(daily=monitor.frequency in ("daily", "weekly"))
     return [
         ui.card(
             f"As of {monitoring.when(monitor, monitor.latest[0].date)}", figures, basis, ui.bullets(monitor.remarks)
         ),
-        html.Div([record.picker(monitor, "", reading.name), panels.date_ranges()], className="heading"),
+        html.Div([record.picker(monitor, "", reading.name), ranges], className="heading"),
         panels.panel(chart, csv=f"{api}/history?format=csv"),
         panels.panel(monitoring.why_it_moved(monitor, reading), csv=f"{api}/change?format=csv"),
     ]
@@ -95,7 +96,11 @@ def page(service: Service, visit: Visit, monitor_id: int, tab: str = "") -> list
     if tab not in TABS:
         raise NotFound("A monitor has no such page. Open it from the list of monitors.")
     buttons = ui.row(forms.submit("Re-estimate", "refit", primary=False), forms.submit("Refresh now", "refresh"))
-    about = [get_model(monitor.model).title, " on ", ui.link(monitor.dataset_name, f"/datasets/{monitor.dataset_id}")]
+    about = [
+        get_model(monitor.model).title,
+        " · Data: ",
+        ui.link(monitor.dataset_name, f"/datasets/{monitor.dataset_id}"),
+    ]
     places = {title: f"/monitors/{monitor_id}/{slug}".rstrip("/") for slug, (title, _) in TABS.items()}
     return [
         ui.heading(monitor.name, about, [forms.form("monitor-act", buttons)] if service.actor.has("analyst") else []),
