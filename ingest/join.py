@@ -9,6 +9,8 @@ from ingest.errors import IngestError, listed
 from ingest.limits import check_cells, check_series
 from ingest.periods import frequency_of, period_ends, stands_for_periods
 
+MIXED_FREQUENCIES = "Frequencies differ"  # how that note starts
+
 
 def join_tables(
     tables: dict[str, pd.DataFrame], keep: Literal["all", "common"] = "all"
@@ -30,7 +32,9 @@ def join_tables(
         frequencies = {label: frequency_of(table.index) for label, table in tables.items()}
         if len(set(frequencies.values())) > 1:
             said = listed(f"{label} is {frequency}" for label, frequency in frequencies.items())
-            notes.append(f"Frequencies differ ({said}), and nothing was filled in. Change the frequency to align them.")
+            notes.append(
+                f"{MIXED_FREQUENCIES} ({said}), and nothing was filled in. Change the frequency to align them."
+            )
     counts = Counter(name for table in tables.values() for name in table.columns)
     if clashes := [name for name, count in counts.items() if count > 1]:
         notes.append(f"Names used in several tables have the table's name put before them: {listed(clashes)}.")

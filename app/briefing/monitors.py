@@ -80,7 +80,8 @@ def briefing(service: Service) -> Briefing:
         f"{each.monitor_name}: {each.message}{' Acknowledged.' * bool(each.acknowledged_at)}" for each in alerts
     ]
     header = ["Monitor", "State", "Reading", "As of", "Value", "Change"]
-    table = Cells(header, [_row(monitor) for monitor in monitors], keys=4) if monitors else "There are no monitors."
+    rows = [[*row[:4], *(figure.replace(" ", "\u00a0") for figure in row[4:])] for row in map(_row, monitors)]
+    table = Cells(header, rows, keys=4) if monitors else "There are no monitors."
     published = sorted((each for each in monitors if each.headline), key=lambda each: not each.open_alerts)
     sections = [
         Section(counted, notes=warnings),

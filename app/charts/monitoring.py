@@ -15,6 +15,7 @@ from estimation.inputs.frequency import period_label
 from worker.monitors.views import Current, Explained, MonitorSummary, PartView
 
 MOST_SERIES_SHOWN = 8
+_NEGLIGIBLE = 1e-4  # of the change: a part that would have no visible bar
 CAUSES = {
     "revised_observations": ("Revised observations", colours.PURPLE),
     "new_observations": ("New observations", colours.BLUE),
@@ -22,7 +23,7 @@ CAUSES = {
     "other": ("Not attributed", colours.GREY),
 }
 _SUFFIXES = {"percent": "%", "percentage points": " pp", "bp": " bp"}
-_RATES = ("percent", "percentage points")
+_DECIMALS = {"percent": 2, "percentage points": 2, "bp": 1}
 _RECORDS = {"live": ("As first published", colours.VERMILION), "replay": ("As a replay published it", colours.GREEN)}
 
 
@@ -31,15 +32,19 @@ def when(monitor: MonitorSummary, date: dt.date) -> str:
 
 
 def level(value: float, unit: str) -> str:
-    """Rates are given to the basis point."""
-    return number(value, unit, 2 if unit in _RATES else None) + _SUFFIXES.get(unit, "")
+    return number(value, unit, _DECIMALS.get(unit)) + _SUFFIXES.get(unit, "")
+
+
+def _change_suffix(unit: str) -> str:
+    """Percentages and probabilities change by percentage points."""
+    return " pp" if is_share(unit) or unit == "percent" else _SUFFIXES.get(unit, "")
 
 
 def change(value: float, unit: str) -> str:
-    """With its sign. Percentages and probabilities change by percentage points."""
+    """With its sign."""
     size = abs(value) * (100 if is_share(unit) else 1)
-    suffix = " pp" if is_share(unit) or unit == "percent" else _SUFFIXES.get(unit, "")
-    most_digits = 1 if is_share(unit) else 2 if unit == "bp" else 3 if unit in _RATES else 4
+    suffix = _change_suffix(unit)
+    most_digits = 1 if is_share(unit) else 2 if unit == "bp" else 3
     if not (size := round(size, most_digits)):
         return f"0{suffix}"
     digits = min(most_digits, max(0, 2 - math.floor(math.log10(size))))
@@ -50,7 +55,7 @@ def change_since(monitor: MonitorSummary, reading: Current) -> str:
     if reading.change is None or reading.previous_date is None:
         return ""
     moved = change(reading.change, reading.unit)
-    return f"{'Unchanged' if moved[0] == '0' else moved} since {when(monitor, reading.previous_date)}"
+    return f"{'No change from' if moved[0] == '0' else f'{moved} since'} {when(monitor, reading.previous_date)}"
 
 
 def band(reading: Current) -> str:
@@ -91,38 +96,37 @@ def _finding(steps: list[tuple[str, float, str]], unit: str) -> str:
     return f"The largest part of the move is {name[0].lower()}{name[1:]} ({moved})".replace("new data:", "new data on")
 
 
-def _waterfall(steps: list[tuple[str, float, str]], unit: str) -> Figure:
-    sizes = pd.Series([size for _, size, _ in steps])
-    ends, lengths = [0.0, *sizes.cumsum()], [*sizes, sizes.sum()]
-    margin = 0.35 * (max(ends) - min(ends)) or 1
+def _waterfall(steps: list[tuple[str, float, str]], total: float, unit: str) -> Figure:
+    scale = 100 if is_share(unit) else 1
+    sizes = pd.Series([scale * size for _, size, _ in steps])
+    ends, lengths = [0.0, *sizes.cumsum()], [*sizes, scale * total]
+    margin = 0.5 * (max(ends) - min(ends)) or 1
     across = {"range": [min(ends) - margin, max(ends) + margin], "fixedrange": True, "zeroline": True}
-    across |= {"zerolinecolor": colours.RULE, "showticklabels": False, "ticks": "", "showline": False}
+    across |= {"zerolinecolor": colours.RULE, "nticks": 3, "tickangle": 0, "ticksuffix": _change_suffix(unit)}
     canvas = Canvas(x_axis=across, height=32 * len(lengths))
-    labels = [wrapped(name, 22) for name, _, _ in steps] + ["Total change"]
+    labels = [wrapped(name, 18) for name, _, _ in steps] + ["Total change"]
     places = list(range(len(labels)))
     canvas.y_axis().update(tickvals=places, ticktext=labels, autorange="reversed", showgrid=False, zeroline=False)
     bars = {
         "type": "bar", "orientation": "h", "x": listed(lengths), "base": listed([*ends[:-1], 0.0]), "y": places,
         "marker": {"color": [*(colour for _, _, colour in steps), colours.INK]}, "width": 0.64, "hoverinfo": "skip",
-        "text": [change(length, unit) for length in lengths], "textposition": "outside", "cliponaxis": False,
+        "text": [change(length / scale, unit) for length in lengths], "textposition": "outside", "cliponaxis": False,
     }  # fmt: skip
     canvas.add(bars, "Change")
     return canvas.figure()
 
 
 def why_it_moved(monitor: MonitorSummary, reading: Explained) -> Drawn:
-    steps = [step for step in _steps(reading.parts) if change(step[1], reading.unit)[0] != "0"]
-    if reading.previous_date is None or not steps:
-        return Drawn.of("Why did it move?", f"{reading.title} has not moved since the date before.")
+    total = reading.change or 0.0
+    if reading.previous_date is None or change(total, reading.unit)[0] == "0":
+        return Drawn.of("Why did it move?", f"{reading.title} is the same as at the date before, to the digits shown.")
+    steps = [step for step in _steps(reading.parts) if abs(step[1]) > _NEGLIGIBLE * abs(total)]
     span = f"{when(monitor, reading.previous_date)} to {when(monitor, reading.date)}"
-    how = (
-        "The parts add up to the change; any that round to zero are not drawn. Series that move together share their "
-        "effect, and may offset each other."
-    )
+    how = "The parts add up to the change. Series that move together share their effect, and may offset each other."
     if any(name == "Time passing" for name, _, _ in steps):
         how += " Time passing is the move had every series stayed at its last value."
     subtitle = f"{reading.title} · Change from {span}"
-    return Drawn.of(_finding(steps, reading.unit), _waterfall(steps, reading.unit), subtitle, how)._replace(
+    return Drawn.of(_finding(steps, reading.unit), _waterfall(steps, total, reading.unit), subtitle, how)._replace(
         data=pd.DataFrame([part.model_dump() for part in reading.parts])
     )
 

@@ -9,7 +9,7 @@ import pandas as pd
 from ingest.changes import extended
 from ingest.errors import IngestError
 from ingest.flags import find_flags, stopped_series
-from ingest.join import join_tables
+from ingest.join import MIXED_FREQUENCIES, join_tables
 from ingest.limits import check_cells
 from ingest.options import ReadOptions, Report
 from ingest.reader import Reading, read_unflagged
@@ -68,13 +68,13 @@ def replay(recipe: Recipe, load: FileLoader, fetch: Fetcher, today: dt.date) -> 
             stopped += stopped_series(table, today)
     table, notes = join_tables(tables, recipe.join)
     if any(step.step == "frequency" for step in recipe.steps):
-        notes = [note for note in notes if not note.startswith("Frequencies differ")]
+        notes = [note for note in notes if not note.startswith(MIXED_FREQUENCIES)]
     for number, step in enumerate(recipe.steps, 1):
         try:
             table = apply_step(table, step, notes)
         except IngestError as error:
             raise IngestError(f"Step {number} ({step.step}): {error}", "steps") from None
-    report.notes += notes + stopped
+    report.notes = notes + stopped + report.notes
     report.descriptions = {name: said for name, said in report.descriptions.items() if name in table.columns}
     report.flags = find_flags(table)
     return Built(table, report, stopped)

@@ -17,6 +17,7 @@ from db.tables.runs import UNFINISHED, Run
 from estimation import engine
 from estimation.options import parse_options
 from estimation.registry import get_model
+from worker.datasets.catalogue import require_dataset
 from worker.errors import Conflict
 from worker.jobs.endings import end_run
 from worker.monitors.endings import put_in_force
@@ -47,6 +48,11 @@ def refit_options(run: Run, table: pd.DataFrame) -> dict[str, Any]:
     return {name: value for name, value in run.options.items() if name != "end" and name in {*settled, *run.requested}}
 
 
+def default_name(run_name: str, model: str, dataset_name: str) -> str:
+    """An unnamed run bears its model's title, which would not tell two monitors apart."""
+    return f"{run_name}: {dataset_name}"[:200] if run_name == get_model(model).title else run_name
+
+
 def _check_schedules(monitor: Monitor) -> None:
     check_schedule(monitor.schedule, monitor.timezone, "schedule")
     check_schedule(monitor.refit_schedule, monitor.timezone, "refit_schedule")
@@ -60,7 +66,7 @@ def store_monitor(
     described = model.readings(parse_options(model.options, run.options))
     monitor = Monitor(
         **settings.model_dump(exclude={"name", "rules", "run_id"}),
-        name=settings.name or run.name,
+        name=settings.name or default_name(run.name, run.model, require_dataset(session, run.dataset_id).name),
         created_by=service.actor.name,
         dataset_id=run.dataset_id,
         model=run.model,

@@ -9,6 +9,8 @@ from app.dashboard.pages.datasets import overrides, parts, recipe_parts
 from app.dashboard.pages.datasets.recipe_parts import INPUTS, STEPS
 from app.dashboard.site import Site, Visit, go
 from ingest import ReadOptions, Report
+from ingest.errors import listed
+from ingest.join import MIXED_FREQUENCIES
 from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.building import build_dataset
 from worker.datasets.catalogue import dataset_table, get_dataset
@@ -147,7 +149,7 @@ def _saving(visit: Visit, preview: Preview) -> html.Section:
     if preview.changes:
         save = forms.form("builder-save", ui.row(forms.submit("Save as a new version")))
         return ui.card(f"What would change: {preview.changes.summary}", save)
-    name = forms.text("name", "Name", visit.query.get("name", ""), className="wide")
+    name = forms.text("name", "Name", visit.query.get("name") or listed(preview.columns, 3)[:100], className="wide")
     return ui.card(None, forms.form("builder-save", name, forms.submit("Save dataset"), className="row fields"))
 
 
@@ -172,6 +174,11 @@ def page(service: Service, visit: Visit) -> list[Any]:
     content = [
         ui.heading(title, None if table is None else parts.extent(table)),
         _question(visit, recipe, preview),
+        *(
+            ui.notice("The inputs do not line up yet", note, tone="caution")
+            for note in preview.report.notes
+            if note.startswith(MIXED_FREQUENCIES)
+        ),
         _form(service, visit, recipe, preview) if kind in INPUTS | STEPS else None,
         ui.columns(
             ui.card(

@@ -24,6 +24,7 @@ from worker.datasets.views import FileView, Update
 
 MOST_PLOTTED = 11  # as many as there are colours
 MOST_COLUMNS = 24
+_LONGEST_HEADING = 22
 FORMATS = f"CSV or text, Excel, ODS or Parquet, as the publisher gave it; up to {MAX_BYTES // 10**6} MB."
 _FLAG_WORDS = {"spike": "Spike", "stale": "Stale", "unit_change": "Unit change"}
 
@@ -66,16 +67,30 @@ def _alike_in_size(table: pd.DataFrame) -> list[str]:
     return list(sizes.index[sizes.between(sizes.iloc[0] / 20, sizes.iloc[0] * 20)][:6]) or list(table.columns[:1])
 
 
+def _without_shared_words(names: Sequence[str]) -> list[str]:
+    """Vendors' long names differ in the middle, which a narrow heading would cut off."""
+    words = [name.split(" ") for name in names]
+    if len(names) < 2 or max(map(len, names)) <= _LONGEST_HEADING:
+        return list(names)
+    start = end = 0
+    while start < min(map(len, words)) - 1 and len({each[start] for each in words}) == 1:
+        start += 1
+    while start + end < min(map(len, words)) - 1 and len({each[-1 - end] for each in words}) == 1:
+        end += 1
+    return ["…" * bool(start) + " ".join(each[start : len(each) - end]) + "…" * bool(end) for each in words]
+
+
 def chart(table: pd.DataFrame, report: Report, names: Sequence[str] = (), csv: str | None = None) -> html.Section:
     names = [name for name in names if name in table.columns][:MOST_PLOTTED] or _alike_in_size(table)
     canvas = Canvas(x_axis=date_axis(frequency_of(table.index)), height=340)
-    for name, colour in zip(names, colours.PALETTE, strict=False):
-        series = table[name]
+    drawn_rows = table[names].loc[table[names].first_valid_index() : table[names].last_valid_index()]
+    for name, short, colour in zip(names, _without_shared_words(names), colours.PALETTE, strict=False):
+        series = drawn_rows[name]
         # A series quoted less often than the table's dates has no neighbours to draw a line to.
         if (series.notna() & series.shift().notna()).sum() < 0.5 * series.count():
             series = series.dropna()
         canvas.line(
-            series.index, series.to_frame("value"), name if len(name) <= 48 else f"{name[:30]}…{name[-17:]}", colour
+            series.index, series.to_frame("value"), short if len(short) <= 48 else f"{short[:30]}…{short[-17:]}", colour
         )
     flags = [flag for flag in report.flags if flag.column in names]
     if flags:
@@ -85,7 +100,7 @@ def chart(table: pd.DataFrame, report: Report, names: Sequence[str] = (), csv: s
         canvas.add({"x": x, "y": y, "mode": "markers", "marker": marker, "hoverinfo": "skip"}, "Worth checking")
     title = names[0] if len(names) == 1 else f"{len(names)} of {table.shape[1]:,} series"
     how = "Drag to zoom; click a name to hide its line." + " Rings mark values worth checking." * bool(flags)
-    drawn = Drawn.of(title, canvas.figure(), f"In the data's own units, to {day(table.index[-1])}", how)
+    drawn = Drawn.of(title, canvas.figure(), f"In the data's own units, to {day(drawn_rows.index[-1])}", how)
     return panels.panel(drawn._replace(data=table), csv=csv)
 
 
@@ -93,6 +108,7 @@ def grid(table: pd.DataFrame, label: str, report: Report) -> html.Div:
     """Numbers are shown in full, since this is where they are checked."""
     shown = table.iloc[:, :MOST_COLUMNS]
     frame = shown.map(lambda value: "" if value != value else f"{value:.12g}").astype(object)
+    frame.columns = _without_shared_words(list(shown.columns))
     frame.insert(0, "Date", shown.index.strftime("%Y-%m-%d"), allow_duplicates=True)
     flagged = {
         (int(row), shown.columns.get_loc(flag.column) + 1)

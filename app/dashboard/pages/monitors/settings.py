@@ -10,7 +10,7 @@ from app.dashboard.pages.monitors import home
 from app.dashboard.pages.monitors.parts import local_time, schedule_fields, schedule_in, timezone_field
 from app.dashboard.site import Site, Visit, go, reload, say
 from estimation.registry import get_model
-from worker.monitors.catalogue import change_monitor, create_monitor, delete_monitor
+from worker.monitors.catalogue import change_monitor, create_monitor, default_name, delete_monitor
 from worker.monitors.schedules import preview
 from worker.monitors.views import MonitorChange, MonitorRequest, MonitorSettings, MonitorView
 from worker.runs.catalogue import get_run
@@ -64,10 +64,11 @@ def new(service: Service, visit: Visit) -> list[Any]:
     if (run_id := visit.number("run")) is None:
         return home.choose(service)
     run = get_run(service, run_id)
+    name = default_name(run.name, run.model, run.dataset_name)
     about = ["It follows ", run.dataset_name, " with the options of ", ui.link(f"run {run.id}", f"/runs/{run.id}"), "."]
     return [
         ui.heading("New monitor", about),
-        forms.form("monitor-settings", _fields(run.name, MonitorSettings()), _buttons("Start monitoring")),
+        forms.form("monitor-settings", _fields(name, MonitorSettings()), _buttons("Start monitoring")),
         dcc.Store(id="monitor-settings-for", data={"run_id": run.id}),
     ]
 
