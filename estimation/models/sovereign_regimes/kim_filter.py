@@ -75,7 +75,7 @@ def _by_current_regime(parameters: np.ndarray, calm: int, series: int) -> Any:
 
 @kernel
 def log_likelihood(parameters: np.ndarray, spreads: np.ndarray, tape: Tape) -> float:
-    """Filter `spreads` (date, series) at a parameter vector, filling `tape`. NaN where a covariance breaks down."""
+    """Filter `spreads` (date, series) at a parameter vector, filling `tape`. NaN if it overflows."""
     dates, series = spreads.shape
     common, factors = series, series + 1
     noise, ar = parameters[6 * series :], parameters[7 * series :]
@@ -129,8 +129,10 @@ def log_likelihood(parameters: np.ndarray, spreads: np.ndarray, tape: Tape) -> f
                     entry += precision[t, j, k] * precision[t, n, k]
                 solved[t, 0, j] = entry
                 pivot -= entry * precision[t, n, j]
-            if not min(lane(pivot, 0), lane(pivot, 1), lane(pivot, 2), lane(pivot, 3)) > 0.0:
-                return np.nan
+            # Nothing foretells a series' own shock. Rounding breaks that bound in a regime that the data has ruled
+            # out, whose GARCH variances explode.
+            own = measurement[t, 1, n]
+            pivot = larger(pivot, own * own * variance[t, n] + noise[n] * (not np.isnan(spreads[t, n])))
             determinant *= pivot
             precision[t, n, n] = inverse = 1.0 / pivot
             for j in range(n):
@@ -187,7 +189,7 @@ def log_likelihood(parameters: np.ndarray, spreads: np.ndarray, tape: Tape) -> f
                 entry += apart * (new_mean[t, j] - swap_roles(mean[t + 1, j]))
                 covariance[t + 1, k, j] = covariance[t + 1, j, k] = swap_roles(pooled(weight * entry))
             now = variance[t, k]
-            square = now + now * now * (shock[t, 0, k] * shock[t, 0, k] - shock[t, 1, k])
+            square = larger(now + now * now * (shock[t, 0, k] * shock[t, 0, k] - shock[t, 1, k]), zero)
             carried = pooled(weight * (arch[k] * square + garch[k] * now))
             variance[t + 1, k] = (1.0 - arch[k] - garch[k]) + swap_roles(carried)
     return result

@@ -1,5 +1,7 @@
 """The euro-area yields, against Pozzi and Sadaba (2015) and an independent prototype."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -69,6 +71,16 @@ def test_boundaries_and_weak_intercepts_are_pointed_out(result):
 def test_the_years_before_2008_hold_no_crisis(yields, end):
     verdict = fit(yields, end=end, starts=8).verdict
     assert verdict.status == "caution" and "no real crisis regime" in verdict.reasons[0]
+
+
+def test_the_filter_survives_a_regime_whose_variances_explode(yields):
+    """Three months into the crisis the best fits have a razor-thin regime, which the data rules out at most dates."""
+    result = fit(yields, end="2009-01", starts=16)
+    parameters = named(result.state["parameters"])
+    spreads = yields[COUNTRIES].sub(yields["DE"], axis=0)[:"2009-01"].to_numpy()
+    for order in map(np.array, itertools.permutations(range(5))):
+        reordered = Paths(parameters.of_series(order), spreads[:, order])
+        assert reordered.log_likelihood == pytest.approx(result.statistics["log_likelihood"], abs=0.01)
 
 
 def test_ten_countries_with_greeces_gap_and_its_spread_of_25_points(yields):
