@@ -4,7 +4,7 @@ The path from the old value to the new one has three legs: cells that were revis
 parameters. New cells start as each series' last known value and take their true values series by series. A reading
 is not linear in them, so a series' part is its effect averaged over orders of arrival: the Shapley value where every
 order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions. A large
-panel affords one order, largest mover first, and its smaller movers arrive together.
+table affords one order, largest mover first; in a wide one the smaller movers arrive together.
 """
 
 import functools
@@ -24,8 +24,8 @@ Cause = Literal["revised_observations", "new_observations", "parameters", "other
 OTHER_SERIES = "(other series)"
 # Every order takes 2^n passes over the table, two take 2n, and one n. These limits keep a split to about a second.
 MOST_SERIES_IN_EVERY_ORDER = 6
-MOST_SERIES_IN_TWO_ORDERS = 16
-MOST_GROUPS_IN_ONE_ORDER = 8
+MOST_SERIES_APART = 12
+LARGEST_MOVERS = 7
 MOST_CELLS_PASSED = 150_000
 _ROUNDING = 1e-6
 
@@ -70,11 +70,10 @@ def _plan(names: list[str], cells: int) -> tuple[dict[str, list[str]], list[tupl
     groups, count = {name: [name] for name in names}, len(names)
     if count <= MOST_SERIES_IN_EVERY_ORDER and 2**count * cells <= MOST_CELLS_PASSED:
         return groups, list(itertools.permutations(range(count)))
-    if count <= MOST_SERIES_IN_TWO_ORDERS and 2 * count * cells <= MOST_CELLS_PASSED:
+    if count <= MOST_SERIES_APART and 2 * count * cells <= MOST_CELLS_PASSED:
         return groups, [tuple(range(count)), tuple(reversed(range(count)))]
-    if count > MOST_GROUPS_IN_ONE_ORDER:
-        alone = MOST_GROUPS_IN_ONE_ORDER - 1
-        groups = {name: [name] for name in names[:alone]} | {OTHER_SERIES: names[alone:]}
+    if count > MOST_SERIES_APART:
+        groups = {name: [name] for name in names[:LARGEST_MOVERS]} | {OTHER_SERIES: names[LARGEST_MOVERS:]}
     return groups, [tuple(range(len(groups)))]
 
 

@@ -166,7 +166,7 @@ def any_date(text: str) -> Stamp | None:
 def _resolved(stamp: Stamp, order: str, latest_year: int) -> dt.date | None:
     kind, year, month, day = stamp
     if kind == "unordered":
-        year, month, day = (stamp[1 + order.index(part)] for part in "ymd")
+        year, month, day = ((year, month, day)[order.index(part)] for part in "ymd")
     if year < 100:
         year = latest_year - (latest_year - year) % 100
     try:

@@ -140,11 +140,11 @@ def then_and_now(
     canvas.line(revised["date"], revised, "As revised today", colours.BLUE)
     for origin, (name, colour) in _RECORDS.items():
         if len(rows := record[(record["name"] == reading.name) & (record["origin"] == origin)]):
-            style = {"mode": "markers"} if len(rows) <= 120 and origin == "live" else {}
+            mode = "markers" if len(rows) <= (120 if origin == "live" else 1) else "lines"
             sound = rows["verdict"] == "ok"
             for kept, words, tint in ((sound, name, colour), (~sound, f"{name}, verdict not OK", colours.GREY)):
                 if kept.any():
-                    canvas.line(rows["date"], rows[["value"]].where(kept), words, tint, **style)
+                    canvas.line(rows["date"], rows[["value"]].where(kept), words, tint, mode=mode)
     for threshold in levels:
         canvas.rule(threshold)
     if reading.unit == "probability":

@@ -115,7 +115,7 @@ def _check_one_table(grid: Grid, rows: list[int], texts: list[str], stamps: dict
 def _check_one_century(grid: Grid, rows: list[int], texts: list[str], days: np.ndarray) -> None:
     """Two-digit years that go round more than once would put two centuries on the same dates."""
     steps = np.diff(days).astype(int)
-    back = np.flatnonzero(steps * np.sign(np.median(steps)) < -89 * 365) if len(steps) else []
+    back = np.flatnonzero(steps * np.sign(np.median(steps)) < -89 * 365) if len(steps) else steps
     if len(back) == 1 and not re.search(r"\d{4}", text := texts[rows[back[0] + 1]]):
         raise IngestError(
             f"The century of {quoted(text)} ({grid.row_name(rows[back[0] + 1])}) cannot be told from two digits. "

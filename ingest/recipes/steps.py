@@ -121,7 +121,7 @@ def _applied(table: pd.DataFrame, step: schema.AnyStep, notes: list[str]) -> pd.
             return _with(table, {step.column: _bill_yield(table[step.column], step)})
         case schema.KeepDates():
             start, end = (None if day is None else np.datetime64(day, "us") for day in (step.start, step.end))
-            kept = table.loc[start:end]  # type: ignore[misc]
+            kept = table.loc[start:end]
             return kept.dropna() if step.complete_only else kept
 
 

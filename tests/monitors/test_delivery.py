@@ -163,7 +163,7 @@ def test_alerts_and_the_scheduled_briefing_arrive_by_mail(open_service, mailbox)
     page = next(daily.iter_attachments()).get_content()
     assert "Écarts &lt;b&gt;" in page
     assert "Écarts <b>" not in page
-    assert "The largest part of the move is" in page
+    assert "Change from May 2025 to June 2025" in page
 
 
 def test_mail_is_not_sent_in_the_clear_unless_the_admin_says_so(open_service, mailbox):

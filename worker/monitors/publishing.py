@@ -76,7 +76,8 @@ def _unpublished(rows: pd.DataFrame, last_published: dt.date | None) -> pd.DataF
 def publish(session: Session, monitor: Monitor, new: Publication) -> None:
     now, standing = clock(session), {each["name"]: each for each in monitor.latest}
     stamp = {"monitor_id": monitor.id, "published_at": now, "dataset_version": new.version, "run_id": new.run.id}
-    last_dates, latest, new_dates = readings.last_dates(session, monitor.id), [], {}
+    last_dates, new_dates = readings.last_dates(session, monitor.id), {}
+    latest: list[dict[str, Any]] = []
     for reading in new.described:
         if (rows := new.history[new.history["name"] == reading.name]).empty:
             continue

@@ -41,7 +41,8 @@ def _put(items: list[Any], at: int | None, item: Any) -> list[Any]:
 
 
 def _named_link(text: str, url: str, label: str, **properties: Any) -> html.A:
-    return ui.link(text, url, **{"aria-label": label}, **properties)
+    properties["aria-label"] = label
+    return ui.link(text, url, **properties)
 
 
 def _entries(visit: Visit, recipe: Recipe, part: str, words: list[str]) -> html.Ol | None:
