@@ -9,6 +9,7 @@ from app.charts import monitoring
 from app.dashboard import forms, ui
 from app.dashboard.pages.monitors.parts import VERDICT_TAGS, Live
 from app.dashboard.site import Site, Visit, reload
+from worker.errors import Refusal
 from worker.monitors.actions import cancel_replay, start_replay
 from worker.monitors.catalogue import get_monitor
 from worker.monitors.record import list_moves, list_readings
@@ -124,6 +125,8 @@ def register(site: Site) -> None:
     def replay(values: dict[str, Any], monitor_id: int) -> None:
         if values["action"] == "cancel":
             cancel_replay(site.service, monitor_id)
+        elif not values["start"]:
+            raise Refusal("Choose the date to replay from. The first estimate uses the data up to that month.")
         else:
             request = ReplayRequest(start=values["start"], refit_months=values["refit_months"])
             start_replay(site.service, monitor_id, request)
