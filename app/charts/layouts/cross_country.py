@@ -1,6 +1,7 @@
 """The result page of `cross-country`."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -14,7 +15,11 @@ LONG = Pick("maturity", default=10)
 CURRENCY = ("expected_depreciation", "forward_premium", "exchange_risk_premium")
 EVIDENCE = "log_marginal_likelihood"
 BY_REGIME = ("loading", "price_of_risk", "stay_probability")
-DECISIVE = 5
+# Leads in log marginal likelihood.
+SLIGHT, DECISIVE = 2, 5
+MACRO_CAVEAT = (
+    "Yields shape the common growth and inflation factors as much as the macro series do, so read their names loosely."
+)
 
 
 def _countries(view: View) -> list[str]:
@@ -27,7 +32,7 @@ def _named(view: View) -> pd.DataFrame:
     labels = {"domestic_high": f"{home} high, {abroad} low", "foreign_high": f"{home} low, {abroad} high"}
     labels[options.exchange_rate] = f"{abroad} currency's fall in a period"
     for side, country in (("domestic", home), ("foreign", abroad)):
-        labels |= {f"{side}_{kind}": f"{country} {kind}" for kind in ("latent", "growth", "inflation")}
+        labels |= {f"{side}_{kind}": f"{country} local {kind}" for kind in ("latent", "growth", "inflation")}
         labels[getattr(options, f"{side}_gdp")] = f"{country} real growth"
         labels[getattr(options, f"{side}_prices")] = f"{country} inflation"
         for name in getattr(options, f"{side}_yields"):
@@ -90,6 +95,9 @@ def _factors_of(kind: str) -> Lines:
         colours={f"{origin}_{kind}": origin for origin in ("domestic", "foreign")} | {f"common_{kind}": "total"},
         title=f"{kind.capitalize()} factors",
         about="Common and local",
+        how="What moves the curves beyond growth and inflation."
+        if kind == "latent"
+        else f"A country's {kind}, less its mean, is its local factor plus its share of the common one. {MACRO_CAVEAT}",
         unit="standard deviations of one period's shock" if kind == "latent" else "percent a year, less the mean",
         reference=0,
     )
@@ -111,10 +119,20 @@ def _against_best(view: View) -> pd.DataFrame:
 
 def _variants_title(view: View) -> str:
     ranked = view.frame.sort_values("value", ascending=False)
-    lead, winner = -ranked["value"].iloc[1], view.label(ranked["variant"].iloc[0]).lower()
+    lead, (first, second) = -ranked["value"].iloc[1], (view.label(each).lower() for each in ranked["variant"][:2])
     doubt = "" if view.output("variants", measure="settled")["value"].all() else " (not all figures are settled)"
+    if lead < SLIGHT:
+        return f"Two variants fit about equally well: {first}, and {second}{doubt}"
     verb = "favour" if lead >= DECISIVE else "lean to"
-    return f"The data {verb} the variant where {winner}, by {lead:.1f} log points{doubt}"
+    return f"The data {verb} the variant where {first}, by {lead:.1f} log points{doubt}"
+
+
+def _premium_title(view: View) -> str:
+    latest, (home, abroad) = view.latest(), _countries(view)
+    if latest["lower"] < 0 < latest["upper"]:
+        return f"Today's exchange risk premium, {view.number(latest['value'], 1)}% a year, cannot be told from zero"
+    paid, other = (home, abroad) if latest["value"] > 0 else (abroad, home)
+    return f"{paid} cash is expected to earn {abs(latest['value']):.1f}% a year more than {other} cash"
 
 
 def _variants_table(view: View) -> pd.DataFrame:
@@ -140,14 +158,14 @@ def _side_by_side(view: View) -> pd.DataFrame:
     return rows.assign(country=columns, factor=factors).drop(columns=["regime", "variable"])
 
 
-def _chain_curves(title: str, **settings: object) -> Curves:
+def _chain_curves(title: str, **settings: Any) -> Curves:
     return Curves(
         "chain_correlation",
         frame=lambda view: view.frame.assign(chain=[f"chain_{each}" for each in view.frame["chain"]]),
         by="chain",
         bands=False,
         title=title,
-        **settings,  # type: ignore[arg-type]
+        **settings,
     )
 
 
@@ -181,7 +199,7 @@ LAYOUT = (
     Tab(
         "Correlation",
         Heatmap("correlation", title="Correlation by date and maturity", y_title="Maturity"),
-        Stack("correlation_parts", pick=[SHORTEST], total="Correlation", title=_parts_title),
+        Stack("correlation_parts", pick=[SHORTEST], total="Correlation", title=_parts_title, how=MACRO_CAVEAT),
         Lines(
             "filtered_correlation",
             pick=[SHORTEST],
@@ -211,7 +229,8 @@ LAYOUT = (
             x="maturity",
             x_title="Maturity",
             parts="source",
-            pick=["regime", "variance"],
+            pick=["regime", Pick("variance", default="change")],
+            height=240,
             wrap="country",
         ),
         Curves(
@@ -221,21 +240,15 @@ LAYOUT = (
             by="regime",
             wrap="country",
             same_scale=True,
+            height=220,
             reference=0,
         ),
         Lines("term_premium", pick=[LONG], by="country", reference=0),
-        Curves("regime_term_premium", by="regime", wrap="country", same_scale=True, reference=0),
+        Curves("regime_term_premium", by="regime", wrap="country", same_scale=True, height=220, reference=0),
     ),
     Tab(
         "Currency",
-        Lines(
-            "exchange_risk_premium",
-            title=lambda view: (
-                f"{_countries(view)[0]} cash is expected to earn {view.number(view.latest()['value'], 1)}% a year "
-                f"over {_countries(view)[1]} cash"
-            ),
-            reference=0,
-        ),
+        Lines("exchange_risk_premium", title=_premium_title, reference=0),
         Lines(
             "expected_depreciation",
             frame=_currency,
@@ -255,19 +268,27 @@ LAYOUT = (
             dots=True,
             title=_variants_title,
             about="Log marginal likelihood, less the best",
-            band="numerical error",
+            band="Bars show the numerical error",
         ),
         Table(
             "variants",
             frame=_variants_table,
             digits={EVIDENCE: 1, "numerical_error": 2, "mean_log_likelihood": 1, "max_rhat": 3, "search_gap": 1},
             how="A figure is settled when the variant's two searches for modes ended within five log points, its "
-            "R-hat is at most 1.1 and its numerical error at most 1.",
+            "R-hat is at most 1.1 and its numerical error at most 1. It counts the best mode found, so it may be a "
+            "few points too low.",
         ),
     ),
     Tab(
         "Forecast",
-        Fan("forecast", frame=_ends_of_curves, wrap="series", periods=24),
+        Fan(
+            "forecast",
+            frame=_ends_of_curves,
+            wrap="series",
+            periods=24,
+            how="Bands include future shocks, jumps at a change of regime and the doubt on parameters. "
+            "The model has no lower bound on rates.",
+        ),
         Lines("regime_forecast", by="country", how="The bands show the doubt on the probability itself."),
     ),
     Tab(

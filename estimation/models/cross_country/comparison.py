@@ -23,6 +23,7 @@ VARIANTS: tuple[Variant, ...] = typing.get_args(Variant)
 # A marginal likelihood needs less of the chains than a band does.
 _RHAT_LIMIT = 1.1
 _ERROR_LIMIT = 1.0
+_SLIGHT = 2.0  # lead, in log points
 
 
 class Assessment(NamedTuple):
@@ -108,7 +109,7 @@ def variants_output(assessed: dict[Variant, Assessment], band: float) -> pd.Data
 def comparison_notes(assessed: dict[Variant, Assessment], fitted: Variant) -> list[str]:
     notes = []
     best = max(assessed, key=lambda variant: np.fmax(assessed[variant].log_marginal_likelihood, -np.inf))
-    if (lead := assessed[best].log_marginal_likelihood - assessed[fitted].log_marginal_likelihood) > 0:
+    if (lead := assessed[best].log_marginal_likelihood - assessed[fitted].log_marginal_likelihood) > _SLIGHT:
         notes.append(
             f"The data favour the variant where {VARIANT_WORDS[best]} over the one shown, by {lead:.1f} log points. "
             f"Set variant to {best} to see it."

@@ -197,6 +197,7 @@ OUTPUTS = (
 
 LABELS = {
     **{variant: words.capitalize() for variant, words in VARIANT_WORDS.items()},
+    **{f"regime:{name}": f"{name.capitalize()} regime" for name in ("low", "high", "single")},
     "variance:level": "Of the level",
     "variance:change": "Of one period's change",
     "neutral_persistence": "Risk-neutral persistence",

@@ -20,7 +20,7 @@ from estimation.models.cross_country.sampler import Estimate, sample_posterior
 from estimation.models.cross_country.search import SEARCHES, Effort, search
 from estimation.models.cross_country.target import Position, Target, build_target
 from estimation.models.cross_country.update import filtered_chances, filtered_paths, freeze
-from estimation.models.cross_country.verdict import judged, limit_notes, regime_notes
+from estimation.models.cross_country.verdict import judged, limit_notes, regime_notes, sample_disagreement
 from estimation.result import Fit, Result
 
 _SUMMARISING = "Computing correlations, premia and forecasts"
@@ -64,7 +64,8 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
         statistics["log_marginal_likelihood"] = assessed[options.variant].log_marginal_likelihood
         notes += comparison_notes(assessed, options.variant)
     verdict = judged(summary.verdict, statistics, tables)
-    return Result(verdict, _finding(tables, options), statistics, tables, updated.readings, state, notes, summary.draws)
+    finding = " ".join([_finding(tables, options), *sample_disagreement(tables)])
+    return Result(verdict, finding, statistics, tables, updated.readings, state, notes, summary.draws)
 
 
 def estimate_variant(target: Target, options: CrossCountryOptions, context: Context) -> Estimate:

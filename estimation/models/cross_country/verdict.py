@@ -11,7 +11,7 @@ from estimation.models.cross_country.names import REGIME_NAMES, has_regimes
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.sampler import Estimate
 from estimation.models.cross_country.search import NOTICEABLE
-from estimation.result import Verdict
+from estimation.result import VALUES, Verdict
 
 APART_RHAT = 1.1
 _POOR_FIT_BP = 50
@@ -42,6 +42,24 @@ def judged(verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd
             "points. Check for wrong cells, wrong maturities or another issuer's yields.",
         )
     return verdict
+
+
+def sample_disagreement(outputs: dict[str, pd.DataFrame]) -> list[str]:
+    """A sentence where the model's average correlation and the sample's each lie outside the other's band."""
+    if "sample_correlation" not in outputs:
+        return []
+    model = outputs["correlation"].groupby("maturity")[VALUES].mean()
+    model, sample = model.align(outputs["sample_correlation"].set_index("maturity"), join="inner", axis=0)
+    near = model["value"].between(sample["lower"], sample["upper"])
+    near |= sample["value"].between(model["lower"], model["upper"])
+    if (gaps := (sample["value"] - model["value"])[~near]).empty:
+        return []
+    years = gaps.abs().idxmax()
+    return [
+        f"The model may {'overstate' if gaps[years] > 0 else 'understate'} the hedge: its {maturity_words(years)} "
+        f"correlation averages {model.loc[years, 'value']:.2f}, while that of the yields' changes was "
+        f"{sample.loc[years, 'value']:.2f}."
+    ]
 
 
 def regime_notes(estimate: Estimate, options: CrossCountryOptions) -> list[str]:

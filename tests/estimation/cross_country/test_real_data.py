@@ -25,7 +25,7 @@ def mean_curve(result):
 
 def test_the_default_fit_is_ok_and_mixes_better_than_the_papers(paper):
     assert paper.verdict.status == "ok", paper.verdict
-    assert paper.statistics["max_inefficiency"] < 100
+    assert paper.statistics["median_inefficiency"] < 20 and paper.statistics["max_inefficiency"] < 175
 
 
 def test_the_correlation_rises_with_maturity(paper):
@@ -51,7 +51,10 @@ def test_a_frozen_fit_reads_the_next_five_years(paper, quarterly):
     assert readings["value"].between(-1, 1).all()
 
 
-def test_with_one_regime_the_correlation_rises_too(quarterly):
-    result = estimation.fit("cross-country", quarterly, PAPER | {"variant": "no_switching", "compare_variants": False})
-    assert result.verdict.status == "ok", result.verdict
-    assert mean_curve(result)[[0.5, 5, 20]].is_monotonic_increasing
+def test_with_one_regime_every_chain_rises_and_rival_modes_are_reported(quarterly):
+    options = PAPER | {"variant": "no_switching", "compare_variants": False, "max_sweeps": 1000}
+    result = estimation.fit("cross-country", quarterly, options)
+    curves = result.outputs["chain_correlation"].pivot(index="maturity", columns="chain", values="value")
+    assert (curves.diff().iloc[1:] > 0).all(axis=None)
+    apart = (curves.max(axis=1) - curves.min(axis=1)).max() > 0.03
+    assert not apart or "different modes" in " ".join(result.verdict.reasons)

@@ -29,9 +29,7 @@ def true_correlation(truth, years):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_fit_is_ok_and_finds_the_regimes_and_correlations(seed):
     truth = simulate(seed)
-    result = estimation.fit(
-        "cross-country", truth.table, MODEL.demo_options if seed == 0 else {"compare_variants": False}
-    )
+    result = estimation.fit("cross-country", truth.table, MODEL.demo_options)
     high = result.outputs["regime_probability"]["value"].to_numpy().reshape(-1, 2) > 0.5
     right = (high == (truth.regimes[:, None] >> np.arange(2) & 1)).mean(axis=0)
     found = result.outputs["correlation"]

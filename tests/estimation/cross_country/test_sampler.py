@@ -13,6 +13,7 @@ from estimation.models.cross_country.comparison import evidence
 from estimation.models.cross_country.hamiltonian import Hamiltonian
 from estimation.models.cross_country.labelling import Labelling, exposure_gaps
 from estimation.models.cross_country.priors import draw_from_prior, obeys_second_ordering
+from estimation.models.cross_country.ridge import RidgeStep
 from estimation.models.cross_country.sampler import sample_posterior
 from estimation.models.cross_country.search import Found
 from estimation.models.cross_country.tailored import Tailored
@@ -49,6 +50,7 @@ def geweke(sweeps, sampler="hamiltonian", power=1.0):
         mover = Hamiltonian(used, 1.5, 0.8, step=0.2) if sampler == "hamiltonian" else Tailored(used, 8)
         mover.reshape(target.prior.mean, np.linalg.inv(target.prior.precision))
         used.redraw_regimes(rng, point, regimes)
+        RidgeStep(used).move(rng, point, regimes)
         mover.move(rng, point, regimes, tuning=False)
         successive.append(statistics(joint, point, regimes))
     return np.abs(z_scores(independent, successive)).max()
@@ -72,6 +74,16 @@ def test_the_test_sees_a_likelihood_that_counts_too_little():
 @pytest.mark.parametrize(("sampler", "sweeps"), [("hamiltonian", 20_000), ("tailored", 3000)])
 def test_both_samplers_keep_the_joint_distribution_over_long_runs(sampler, sweeps):
     assert geweke(sweeps, sampler) < LIMIT
+
+
+def test_the_ridge_step_is_along_directions_in_which_the_posterior_is_exactly_normal():
+    case, rng = tiny.problem(20, noise=0.3), np.random.default_rng(0)
+    target = tiny.vague_target()._replace(panel=case.panel)
+    point = draw_from_prior(rng, target.prior, 1)[0]
+    moved = point.copy()
+    RidgeStep(target).move(rng, moved, case.regimes)
+    levels = [target.evaluate(point + share * (moved - point), case.regimes)[0] for share in range(-2, 3)]
+    assert np.diff(levels, 2) == pytest.approx(np.diff(levels, 2)[0]) and np.diff(levels, 2)[0] < -1
 
 
 def test_the_bridge_finds_a_known_constant_and_knows_its_own_error():

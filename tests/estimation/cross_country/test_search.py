@@ -13,7 +13,7 @@ from estimation.models.cross_country.annealing import Mode, Trial
 from estimation.models.cross_country.priors import draw_from_prior, position
 from estimation.models.cross_country.starts import carried_over
 from estimation.models.cross_country.target import Position
-from estimation.models.cross_country.verdict import judged
+from estimation.models.cross_country.verdict import judged, sample_disagreement
 from estimation.progress import Progress
 from estimation.result import Verdict, tidy
 from tests.estimation.cross_country import tiny
@@ -68,6 +68,17 @@ def test_the_verdict_names_what_went_wrong(rhat, gap, error, status, words):
     }
     verdict = judged(Verdict(), {"max_rhat": rhat, "search_gap": gap}, outputs)
     assert verdict.status == status and words in " ".join(verdict.reasons)
+
+
+@pytest.mark.parametrize(("sample", "words"), [(0.85, "overstate"), (0.72, None), (0.3, "understate")])
+def test_a_model_far_from_the_sample_correlation_says_so(sample, words):
+    model = np.array([[0.2, 0.6], [0.2, 0.7]])
+    outputs = {
+        "correlation": tidy(model, model - 0.1, model + 0.1, date=[1, 2], maturity=[0.5, 5]),
+        "sample_correlation": tidy([0.9, sample], [0.85, sample - 0.05], [0.95, sample + 0.05], maturity=[1, 5]),
+    }
+    expected = f"The model may {words} the hedge: its 5-year correlation averages 0.65"
+    assert [each.partition(",")[0] for each in sample_disagreement(outputs)] == ([expected] if words else [])
 
 
 def test_a_mode_carried_to_a_simpler_variant_averages_over_its_regimes():
