@@ -1,12 +1,10 @@
 """Each model on its real data, with default settings."""
 
-import os
-from pathlib import Path
-
 import pandas as pd
 
 from benchmarks.isolated import measure
 from benchmarks.report import duration, header, row
+from tests.support.reference import REFERENCE
 
 SAMPLES = {
     "sovereign-regimes": (
@@ -27,7 +25,7 @@ SAMPLES = {
 
 
 def main(*models: str) -> None:
-    folder = Path(os.environ.get("SPREADWATCH_REFERENCE_DATA", "../shared")) / "data"
+    folder = REFERENCE / "data"
     if not folder.is_dir():
         print("Skipped: set SPREADWATCH_REFERENCE_DATA to the folder of reference data.")
         return

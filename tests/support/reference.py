@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[2]
+REFERENCE = Path(os.environ.get("SPREADWATCH_REFERENCE_DATA", ROOT.parent / "shared"))
 
 
 def reference_path(relative):
-    folder = Path(os.environ.get("SPREADWATCH_REFERENCE_DATA", ROOT.parent / "shared"))
-    if not (folder / relative).exists():
+    if not (REFERENCE / relative).exists():
         pytest.skip(f"reference data is absent: set SPREADWATCH_REFERENCE_DATA to the folder that holds {relative}")
-    return folder / relative
+    return REFERENCE / relative
 
 
 def reference_table(relative):

@@ -32,6 +32,7 @@
     const link = event.target.closest("a[data-page]");
     if (link && !(event.metaKey || event.ctrlKey || event.shiftKey || event.altKey)) {
       event.preventDefault();
+      document.querySelector(".toast.tone-failed")?.setAttribute("hidden", "");
       arrival = "stay" in link.dataset ? "tab" : "page";
       openPage(link.getAttribute("href"));
     }
