@@ -21,6 +21,6 @@ MODEL = Model(
     latest=update.latest,
     sample=simulate.sample,
     quick_options={"starts": 1, "search_rounds": 0, "warmup": 40, "draws": 80, "compare_variants": False},
-    demo_options={"starts": 6, "search_patience": 1, "compare_variants": False},
+    demo_options={"starts": 4, "search_patience": 1, "warmup": 300, "compare_variants": False},
     labels=description.LABELS,
 )

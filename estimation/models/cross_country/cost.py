@@ -7,7 +7,7 @@ from estimation.models.cross_country.data import modelled, per_year, yield_colum
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.search import CHILDREN, SEARCHES
 
-_USUAL_SWEEPS = 15_000
+_USUAL_SWEEPS = 8000
 # In sweeps of a chain.
 _COOLED_START, _FINALS, _TAILORED_SWEEP = 170, 700, 8
 
@@ -27,4 +27,4 @@ def cost(table: pd.DataFrame, options: CrossCountryOptions) -> Cost:
         sampled += 3 * options.chains * (options.warmup + options.comparison_draws) + 6 * options.bridge_draws
     sweeps = searched + sampled * (_TAILORED_SWEEP if options.sampler == "tailored" else 1)
     cells = min(options.kept_paths, options.chains * draws) * dates * (len(options.maturities) + yields)
-    return Cost(0.5 + 0.55 * a_sweep * sweeps, 420 + 4e-5 * cells + 3 * options.horizon * yields / 12)
+    return Cost(0.5 + 0.8 * a_sweep * sweeps, 420 + 4e-5 * cells + 3 * options.horizon * yields / 12)

@@ -29,7 +29,9 @@ def true_correlation(truth, years):
 @pytest.mark.parametrize("seed", range(3))
 def test_a_fit_is_ok_and_finds_the_regimes_and_correlations(seed):
     truth = simulate(seed)
-    result = estimation.fit("cross-country", truth.table, MODEL.demo_options)
+    result = estimation.fit(
+        "cross-country", truth.table, {"starts": 6, "search_patience": 1, "compare_variants": False}
+    )
     high = result.outputs["regime_probability"]["value"].to_numpy().reshape(-1, 2) > 0.5
     right = (high == (truth.regimes[:, None] >> np.arange(2) & 1)).mean(axis=0)
     found = result.outputs["correlation"]
@@ -37,7 +39,7 @@ def test_a_fit_is_ok_and_finds_the_regimes_and_correlations(seed):
     error, covered = (found["value"] - true).abs().mean(), ((found["lower"] < true) & (true < found["upper"])).mean()
     print(f"{result.statistics}\nregimes right {right}, correlation error {error:.3f}, covered {covered:.2f}")
     assert result.verdict.status == "ok", result.verdict
-    assert right.min() > 0.9 and error < 0.08
+    assert right.min() > 0.9 and error < 0.08 and covered > 0.75
 
 
 def test_given_the_true_means_bands_cover_the_parameters():
