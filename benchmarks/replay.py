@@ -5,13 +5,13 @@ and ES, such as the ECB Data Portal's export. Without a file it looks in SPREADW
 """
 
 import datetime as dt
-import os
 import sys
 from pathlib import Path
 
 import pandas as pd
 
 from ingest import read_table
+from tests.support.reference import REFERENCE
 from worker.monitors.replay import replay
 from worker.monitors.views import ReplayRequest
 
@@ -34,7 +34,7 @@ def simple_rule(spreads: pd.DataFrame) -> pd.DataFrame:
 
 
 def main(file: str | None = None) -> None:
-    path = Path(file or Path(os.environ.get("SPREADWATCH_REFERENCE_DATA", ""), REFERENCE_FILE))
+    path = Path(file or REFERENCE / REFERENCE_FILE)
     if not path.is_file():
         print("Skipped: it needs real yields. Name their file, as in replay:YIELDS.csv.")
         return

@@ -116,9 +116,9 @@ def _throughput(installation: Team) -> None:
             installation.start("worker")
             wait_until(lambda: sum(each["duty"] == "long" for each in api.get("/status")["processes"]) == 2, "a worker")
         began = time.perf_counter()
-        for run_id in [api.launch(1, {}, seed=seed) for seed in range(8)]:
+        for run_id in [api.launch(1, {}, seed=seed) for seed in range(4)]:
             api.finished(run_id)
-        row(workers, f"{8 * 60 / (time.perf_counter() - began):.1f}")
+        row(workers, f"{4 * 60 / (time.perf_counter() - began):.1f}")
 
 
 def main() -> None:
