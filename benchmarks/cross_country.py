@@ -52,7 +52,7 @@ def _measured(chain: Chain, sweeps: int) -> tuple[float, np.ndarray, Diagnostics
     began = time.thread_time()
     trace = np.concatenate([chain.advance(10, tuning=False) for _ in range(sweeps // 10)])[None]
     seconds, diagnostics = time.thread_time() - began, diagnose(trace)
-    return seconds / np.nanmin(diagnostics.ess), trace.mean(axis=(0, 1)), diagnostics
+    return float(seconds / np.nanmin(diagnostics.ess)), trace.mean(axis=(0, 1)), diagnostics
 
 
 def _samplers(estimate: Estimate, options: CrossCountryOptions) -> Comparison:

@@ -23,16 +23,16 @@ def bridge(at_posterior: np.ndarray, at_proposal: np.ndarray) -> Evidence:
         return Evidence(np.nan, np.nan)
     odds = np.log(at_posterior.size / at_proposal.size)
 
-    def shares(level: float) -> tuple[np.ndarray, np.ndarray]:
-        return special.expit(level - odds - at_posterior), special.expit(at_proposal + odds - level)
+    def log_shares(level: float) -> tuple[np.ndarray, np.ndarray]:
+        return special.log_expit(level - odds - at_posterior), special.log_expit(at_proposal + odds - level)
 
     def imbalance(level: float) -> float:
-        one, other = special.log_expit(level - odds - at_posterior), special.log_expit(at_proposal + odds - level)
-        return special.logsumexp(one) - special.logsumexp(other)
+        one, other = map(special.logsumexp, log_shares(level))
+        return one - other
 
     both = np.r_[at_posterior.ravel(), finite]
     level = optimize.brentq(imbalance, both.min() - 50, both.max() + 50)
-    one, other = shares(level)
+    one, other = map(special.softmax, log_shares(level))
     independent = np.fmin(effective_size(one[..., None])[0], one.size)
     variance = one.var() / one.mean() ** 2 / independent + other.var() / other.mean() ** 2 / other.size
     return Evidence(level, float(np.fmax(np.sqrt(variance), (at_posterior.min() - finite.max()) / 2)))

@@ -119,10 +119,10 @@ def _against_best(view: View) -> pd.DataFrame:
 
 def _variants_title(view: View) -> str:
     ranked = view.frame.sort_values("value", ascending=False)
-    lead, (first, second) = -ranked["value"].iloc[1], (view.label(each).lower() for each in ranked["variant"][:2])
+    lead, first = -ranked["value"].iloc[1], view.label(ranked["variant"].iloc[0]).lower()
     doubt = "" if view.output("variants", measure="settled")["value"].all() else " (not all figures are settled)"
     if lead < SLIGHT:
-        return f"Two variants fit about equally well: {first}, and {second}{doubt}"
+        return f"The best two variants fit about equally well{doubt}"
     verb = "favour" if lead >= DECISIVE else "lean to"
     return f"The data {verb} the variant where {first}, by {lead:.1f} log points{doubt}"
 

@@ -13,13 +13,13 @@ from estimation.models.cross_country.sampler import Estimate
 from estimation.models.cross_country.search import NOTICEABLE
 from estimation.result import VALUES, Verdict
 
-APART_RHAT = 1.1
+_APART_RHAT = 1.1
 _POOR_FIT_BP = 50
 _FEW_DATES = 8
 
 
 def judged(verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd.DataFrame]) -> Verdict:
-    if statistics["max_rhat"] > APART_RHAT:
+    if statistics["max_rhat"] > _APART_RHAT:
         curves = outputs["chain_correlation"].groupby("maturity")["value"].agg(["min", "max"])
         years = (curves["max"] - curves["min"]).idxmax()
         verdict = verdict.worsened(
