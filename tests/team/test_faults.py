@@ -13,7 +13,7 @@ from tests.support.waiting import wait_until
 from worker.jobs.broker import dispatch, waiting_messages
 from worker.runs.results import load_output
 
-SECONDS_LONG = quick_options(starts=60)
+SECONDS_LONG = quick_options(starts=40)
 ENDLESS = quick_options(starts=20_000)
 
 
@@ -76,6 +76,7 @@ def test_a_short_job_does_not_wait_behind_long_ones(team):
     in_mid_run(team, first)
     assert_succeeded_once(team, team.api.launch(team.dataset))
     assert [team.api.get(f"/runs/{each}")["status"] for each in (first, second)] == ["running", "queued"]
+    assert waiting_messages(team.redis.url)["long"] >= 1, "a busy worker reserves nothing"
 
 
 def test_a_run_submitted_while_redis_is_down_starts_when_it_is_back(team):
@@ -86,6 +87,19 @@ def test_a_run_submitted_while_redis_is_down_starts_when_it_is_back(team):
     finally:
         team.redis.start()
     assert_succeeded_once(team, run_id)
+
+
+def test_a_worker_that_ends_a_run_while_redis_is_down_takes_more_afterwards(team):
+    first = team.api.launch(team.dataset, ENDLESS)
+    in_mid_run(team, first)
+    child = subprocess_of(team, first)
+    team.redis.stop()
+    try:
+        team.api.post(f"/runs/{first}/cancel")
+        wait_until(lambda: not child.is_running(), "the run to stop")
+    finally:
+        team.redis.start()
+    in_mid_run(team, team.api.launch(team.dataset, ENDLESS))
 
 
 def test_a_run_outlasts_a_restart_of_postgres(team, undisturbed):

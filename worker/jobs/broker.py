@@ -25,9 +25,8 @@ def celery_app(broker_url: str) -> Any:
     app = Celery("spreadwatch", broker=broker_url, set_as_current=False)
     app.conf.update(
         task_ignore_result=True,
-        # With an early acknowledgement a busy worker would reserve a second task, and keep it from idle ones.
-        task_acks_late=True,
-        worker_prefetch_multiplier=1,
+        # Under a prefetch limit, one acknowledgement lost while Redis is down would leave the worker deaf for good.
+        worker_prefetch_multiplier=0,
         worker_enable_remote_control=False,
         worker_hijack_root_logger=False,
         worker_redirect_stdouts=False,

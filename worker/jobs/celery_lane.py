@@ -22,9 +22,8 @@ def main(lane: str) -> None:
     service, stopping = Service.open(settings), threading.Event()
     app = celery_app(settings.broker_url)
     configure_logging(settings)
-    signals.setup_logging.connect(
-        lambda **_: None, weak=False
-    )  # having a receiver stops Celery from setting up its own
+    # Having a receiver stops Celery from setting up its own logging.
+    signals.setup_logging.connect(lambda **_: None, weak=False)
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
     with present(service, lane) as name, contextlib.closing(Supervisor(service, name, stopping)) as supervisor:
 
@@ -37,6 +36,8 @@ def main(lane: str) -> None:
             queues=[queue_name(each) for each in LANES[lane]],
             pool_cls="solo",
             concurrency=1,
+            # The blocking loop asks for a message only when idle, so a busy worker keeps none from the others.
+            use_eventloop=False,
             quiet=True,
             without_gossip=True,
             without_mingle=True,
