@@ -20,7 +20,7 @@ from estimation.models.cross_country.system import build_system
 from estimation.models.cross_country.target import NO_PATH
 from estimation.result import Fit, Update, tidy
 
-FROZEN_DRAWS = 256
+FROZEN_DRAWS = 128
 
 
 def freeze(

@@ -25,7 +25,7 @@ def mean_curve(result):
 
 def test_the_default_fit_is_ok_and_mixes_better_than_the_papers(paper):
     assert paper.verdict.status == "ok", paper.verdict
-    assert paper.statistics["median_inefficiency"] < 20 and paper.statistics["max_inefficiency"] < 175
+    assert paper.statistics["median_inefficiency"] < 20 and paper.statistics["max_inefficiency"] < 100
 
 
 def test_the_correlation_rises_with_maturity(paper):
