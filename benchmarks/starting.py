@@ -5,7 +5,8 @@ import time
 from pathlib import Path
 
 from benchmarks.report import duration, header, row
-from tests.support.product import Api, Server, spreadwatch
+from tests.support.product import Api, Server, is_alive, spreadwatch
+from tests.support.waiting import wait_until
 
 
 def _run_times(api: Api, dataset: int) -> tuple[float, float]:
@@ -18,6 +19,16 @@ def _run_times(api: Api, dataset: int) -> tuple[float, float]:
         time.sleep(0.05)
     assert first is not None and run["status"] == "succeeded", run["error"]
     return first, time.perf_counter() - began
+
+
+def _seconds_to_cancel(server: Server, dataset: int) -> float:
+    run_id = server.api.launch(dataset, {"starts": 20_000})
+    server.api.run_when(run_id, lambda run: run["progress"] and (run["progress"]["fraction"] or 0) > 0.003, "compute")
+    child = max(server.family()[1:], key=lambda each: each.cpu_times().user)
+    began = time.perf_counter()
+    server.api.post(f"/runs/{run_id}/cancel")
+    wait_until(lambda: not is_alive(child), "the computation to stop")
+    return time.perf_counter() - began
 
 
 def main() -> None:
@@ -33,6 +44,8 @@ def main() -> None:
                 for run in ("first", "second"):
                     time.sleep(3)  # as a person would, which lets the spare process finish its imports
                     row(start, duration(answered), run, *map(duration, _run_times(server.api, dataset)))
+                cancelling = _seconds_to_cancel(server, dataset)
+        print(f"\nA cancelled run stops computing after {duration(cancelling)}.")
         began = time.perf_counter()
         spreadwatch("compile", kernel_cache=folder / "all").check_returncode()
-        print(f"\nCompiling all five models takes {duration(time.perf_counter() - began)}.")
+        print(f"Compiling all five models takes {duration(time.perf_counter() - began)}.")

@@ -1,7 +1,5 @@
 """The embedded runner, in a real server."""
 
-import time
-
 import psutil
 
 from tests.support.product import Server, is_alive, quick_options, spreadwatch
@@ -20,9 +18,7 @@ def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tm
         endless = server.api.launch(dataset, quick_options(starts=20_000))
         child = computing(server, endless)
         assert server.api.post(f"/runs/{endless}/cancel")["status"] == "cancelled"
-        cancelled_at = time.monotonic()
         wait_until(lambda: not is_alive(child), "the computation to stop")
-        assert time.monotonic() - cancelled_at < 2
 
         taken = spreadwatch("serve", "--port", server.url.rpartition(":")[2], cwd=tmp_path)
         assert (taken.returncode, "Choose another" in taken.stderr) == (2, True)
