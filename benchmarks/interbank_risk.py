@@ -36,7 +36,7 @@ def _warm_chain(table: pd.DataFrame) -> InterbankChain:
     return chain
 
 
-def _state_space(chain: InterbankChain) -> MLEModel:
+def _state_space(chain: InterbankChain, collapsed: bool) -> MLEModel:
     """The same factor model, given the chain's regimes, checked to have the same smoothed mean."""
     problem, state = chain.problem, copy.deepcopy(chain.state)
     design, parameters, size = problem.design, state.parameters, len(problem.panel.bit)
@@ -48,7 +48,7 @@ def _state_space(chain: InterbankChain) -> MLEModel:
     model["transition"] = np.eye(size)[:, :, None] * parameters.persistence[now]
     model["state_cov"] = np.eye(size)[:, :, None] / parameters.shock_precision[now]
     model.ssm.initialize_known(np.zeros(size), problem.prior.first_variance * np.eye(size))
-    model.ssm.filter_univariate = True
+    model.ssm.filter_univariate, model.ssm.filter_collapsed = not collapsed, collapsed
 
     evidence = collapse(problem.panel, parameters, state.paths)
     draw_factors(np.zeros(state.paths.size), evidence, design.bit, problem.prior.first_variance, state)
@@ -56,20 +56,18 @@ def _state_space(chain: InterbankChain) -> MLEModel:
     return model
 
 
-def _against_statsmodels(gaps: float, panel: str) -> Comparison:
+def _against_statsmodels(gaps: float, panel: str) -> Iterator[Comparison]:
     chain = _warm_chain(simulate(0, gaps=gaps).table)
-    model = _state_space(chain)
-    smoothers = {"univariate Kalman": model.simulation_smoother(SIMULATION_STATE)}
+    model, collapsed = _state_space(chain, collapsed=False), _state_space(chain, collapsed=True)
+    smoothers = [each.simulation_smoother(SIMULATION_STATE) for each in (model, collapsed)]
     cfa = model.simulation_smoother(method="cfa")
-    cfa.simulate()
-    if np.allclose(cfa.posterior_mean, model.ssm.smooth().smoothed_state, atol=1e-6):
-        smoothers["cfa"] = cfa
-    ours, *theirs = seconds_each(
-        lambda: chain.advance(BATCH, tuning=True), *(each.simulate for each in smoothers.values()), rounds=5
+    ours, *kalman, banded = seconds_each(
+        lambda: chain.advance(BATCH, tuning=True), *(each.simulate for each in (*smoothers, cfa)), rounds=4
     )
-    seconds, name = min(zip(theirs, smoothers, strict=True))
-    work = f"interbank-risk, whole sweep, {panel}"
-    return Comparison(work, f"statsmodels' factor draw alone ({name})", ours / BATCH, seconds, 50)
+    work, baseline = f"interbank-risk, whole sweep, {panel}", "statsmodels' factor draw alone"
+    yield Comparison(work, f"{baseline}, Kalman", ours / BATCH, min(kalman), 50)
+    agrees = np.allclose(cfa.posterior_mean, model.ssm.smooth().smoothed_state, atol=1e-6)
+    yield Comparison(work, f"{baseline}, `cfa`{'' if agrees else ' (its mean differs)'}", ours / BATCH, banded, 50)
 
 
 def _seconds_an_effective_draw(start: InterbankChain, scheme: Scheme, sweeps: int) -> tuple[float, np.ndarray]:
@@ -89,8 +87,8 @@ def _against_the_paper() -> Comparison:
 
 
 def comparisons() -> Iterator[Comparison]:
-    yield _against_statsmodels(0.01, "1% of cells missing")
-    yield _against_statsmodels(0.0, "no cell missing")
+    yield from _against_statsmodels(0.01, "1% of cells missing")
+    yield from _against_statsmodels(0.0, "no cell missing")
     yield _against_the_paper()
 
 

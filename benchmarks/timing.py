@@ -12,7 +12,7 @@ class Comparison(NamedTuple):
     baseline: str
     seconds: float
     baseline_seconds: float
-    target: float | None
+    target: float
 
     @property
     def ratio(self) -> float:

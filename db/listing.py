@@ -13,7 +13,10 @@ def count(session: Session, query: Select[Any]) -> int:
 
 def page(session: Session, query: Select[Any], limit: int, offset: int) -> tuple[Sequence[Any], int]:
     """One page of the query's objects, and how many there are in all."""
-    return session.scalars(query.limit(limit).offset(offset)).all(), count(session, query)
+    found = session.scalars(query.limit(limit).offset(offset)).all()
+    # A search that cannot fill its page has scanned every row already.
+    is_last = len(found) < limit and (found or not offset)
+    return found, offset + len(found) if is_last else count(session, query)
 
 
 def matching(search: str, *columns: Any) -> ColumnElement[bool]:

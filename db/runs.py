@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy import select
 from sqlalchemy.orm import Session, joinedload, selectinload
 
-from db.listing import count, matching
+from db.listing import matching, page
 from db.packing import unpack_arrays, unpack_frame
 from db.tables.datasets import Dataset
 from db.tables.runs import ESTIMATE, Run, RunArrays, RunOutput, RunReading
@@ -29,8 +29,7 @@ def search(
     query = select(Run).filter_by(kind=ESTIMATE, **filters).order_by(Run.id.desc())
     if words.strip():
         query = query.join(Run.dataset).where(matching(words, Run.name, Run.notes, Run.model, Dataset.name))
-    shown = query.limit(limit).offset(offset).options(selectinload(Run.dataset), selectinload(Run.version))
-    return session.scalars(shown).all(), count(session, query)
+    return page(session, query.options(selectinload(Run.dataset), selectinload(Run.version)), limit, offset)
 
 
 def outputs(session: Session, run_id: int) -> Sequence[RunOutput]:

@@ -34,6 +34,9 @@ def test_yields_go_from_a_file_to_a_finding(browser, case):
     browser.choose("Benchmark", benchmark)
     browser.choose("Countries", *countries)
     browser.fill("Last date", last_date)
+    if not real:
+        page.get_by_text("Advanced settings").click()
+        browser.fill("Starts", "24")
     browser.press("Launch")
     expect(page.get_by_role("progressbar").or_(page.locator(".finding"))).to_be_visible()
 

@@ -1,14 +1,12 @@
 """The embedded runner, in a real server."""
 
-import psutil
-
 from tests.support.product import Server, is_alive, quick_options, spreadwatch
 from tests.support.waiting import wait_until
 
 
 def computing(server, run_id):
     server.api.run_when(run_id, lambda run: run["progress"] and run["progress"]["stage"] != "Starting", "compute")
-    return max(psutil.Process(server.process.pid).children(), key=lambda child: child.cpu_times().user)
+    return server.family()
 
 
 def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tmp_path):
@@ -16,16 +14,15 @@ def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tm
     with Server(tmp_path, **settings) as server:
         dataset = server.api.upload()
         endless = server.api.launch(dataset, quick_options(starts=20_000))
-        child = computing(server, endless)
+        family = computing(server, endless)
         assert server.api.post(f"/runs/{endless}/cancel")["status"] == "cancelled"
-        wait_until(lambda: not is_alive(child), "the computation to stop")
+        wait_until(lambda: not all(map(is_alive, family)), "the computation to stop")
 
         taken = spreadwatch("serve", "--port", server.url.rpartition(":")[2], cwd=tmp_path)
         assert (taken.returncode, "Choose another" in taken.stderr) == (2, True)
 
-        interrupted = server.api.launch(dataset, quick_options(starts=60))
-        computing(server, interrupted)
-        family = server.family()
+        interrupted = server.api.launch(dataset, quick_options(starts=32))
+        family = computing(server, interrupted)
         server.process.kill()
         wait_until(lambda: not any(map(is_alive, family)), "the orphans to end")
 

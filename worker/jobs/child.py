@@ -88,8 +88,7 @@ def main() -> None:
     channel = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     importlib.import_module(JOB_MODULES[ESTIMATE])
-    if sys.argv[1:] == ["--spare"]:
-        importlib.import_module("estimation.kernels.compiler")
+    importlib.import_module("estimation.kernels.compiler")
     if not (line := sys.stdin.readline()):
         return
     exit_with_parent()

@@ -26,8 +26,8 @@ Ending = Callable[[Session, Run], None]
 
 
 class _Child:
-    def __init__(self, *arguments: str) -> None:
-        self.process = start_module("worker.jobs.child", *arguments, capture=True)
+    def __init__(self) -> None:
+        self.process = start_module("worker.jobs.child", capture=True)
         self.step = Step("Starting", None, None)
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
@@ -65,7 +65,8 @@ class Supervisor:
 
     def __init__(self, service: Service, name: str, stopping: threading.Event) -> None:
         self._service, self._name, self._stopping = service, name, stopping
-        self._spare: _Child | None = None
+        # A spare has done its imports by the time the next run comes.
+        self._spare: _Child | None = _Child()
 
     def execute(self, run_id: int) -> None:
         """Does nothing unless the run is queued, so a task may be delivered any number of times."""
@@ -86,8 +87,7 @@ class Supervisor:
                 if run := queue.lock_claimed(session, claim):
                     ending(session, run)
         if not self._stopping.is_set():
-            # Its imports are done by the time the next run comes.
-            self._spare = _Child("--spare")
+            self._spare = _Child()
 
     def close(self) -> None:
         if self._spare:
