@@ -34,7 +34,7 @@ PASSES = (
 @pytest.mark.parametrize(
     "effort",
     [
-        pytest.param(["--phases", "fuzzing", "--max-examples", "5"], id="brief"),
+        pytest.param(["--phases", "fuzzing", "--max-examples", "8"], id="brief"),
         pytest.param(["--phases", "coverage,fuzzing", "--max-examples", "50"], id="long", marks=pytest.mark.validation),
     ],
 )
