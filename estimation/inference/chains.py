@@ -1,14 +1,14 @@
 """Running chains until they agree, in memory that does not grow with the number of sweeps."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 
 from estimation.inference.diagnostics import Diagnostics, diagnose, rhat_and_ess
-from estimation.inference.threads import in_threads
+from estimation.inference.threads import in_turns
 from estimation.model import Context
 from estimation.options import SamplerOptions
 
@@ -36,33 +36,35 @@ class _Thinned:
         self._capacity = capacity
         self._seen = 0
 
-    def due(self) -> bool:
-        self._seen += 1
-        return self._seen % self.stride == 0
+    @property
+    def until_due(self) -> int:
+        return self.stride - self._seen % self.stride
 
-    def keep(self, item: Any) -> None:
-        self.items.append(item)
-        if len(self.items) > self._capacity:
+    def pass_over(self, count: int, items_at: Callable[[range], Iterable[Any]]) -> None:
+        """`items_at` gives those of the next `count` items that are kept."""
+        if due := range(self.until_due - 1, count, self.stride):
+            self.items.extend(items_at(due))
+        self._seen += count
+        while len(self.items) > self._capacity:
             self.items, self.stride = self.items[1::2], 2 * self.stride
 
 
 class _Recorder:
-    def __init__(self, chain: Chain, paths: int) -> None:
-        self.chain = chain
+    def __init__(self, chain: Chain, paths: int, batch: int, most_batches: int) -> None:
+        self.chain, self._batch, self._most_batches = chain, batch, most_batches
         self.trace = _Thinned(TRACE_CAPACITY)
         self.snapshots = _Thinned(paths)
 
-    def advance(self, sweeps: int, tuning: bool) -> None:
+    def advance(self, left: int, tuning: bool) -> int:
+        """Make some of the sweeps that are `left`, stopping where a snapshot is due, and return how many."""
+        sweeps = min(self._batch * min(self.snapshots.until_due, self._most_batches), left)
         rows = self.chain.advance(sweeps, tuning)
-        if tuning:
-            return
-        if not np.isfinite(rows).all():
-            raise FloatingPointError("the sampler reached a value that is not a number")
-        for row in rows:
-            if self.trace.due():
-                self.trace.keep(row.copy())
-        if self.snapshots.due():
-            self.snapshots.keep(dict(self.chain.snapshot()))
+        if not tuning:
+            if not np.isfinite(rows).all():
+                raise FloatingPointError("the sampler reached a value that is not a number")
+            self.trace.pass_over(sweeps, lambda due: [rows[index].copy() for index in due])
+            self.snapshots.pass_over(math.ceil(sweeps / self._batch), lambda _: [dict(self.chain.snapshot())])
+        return sweeps
 
 
 @dataclass(frozen=True)
@@ -89,27 +91,29 @@ def run_chains(
     context: Context,
     *,
     batch: int = 5,
+    most_batches: int = 1,
     first_check: int = 500,
     stage: str = "Sampling",
 ) -> Posterior:
     """Warm up, then sample until converged, out of budget, or at the fixed number of draws.
 
     `batch` sweeps, well under a second's worth, lie between progress reports and at least between snapshots.
+    Where sweeps are so quick that calling them counts, up to `most_batches` between two snapshots go in one call.
     Convergence is first checked after `first_check` sweeps. Only sweep counts, never the clock, decide when to stop.
     """
-    recorders = [_Recorder(chain, max(options.kept_paths // len(chains), 2)) for chain in chains]
+    paths = max(options.kept_paths // len(chains), 2)
+    recorders = [_Recorder(chain, paths, batch, most_batches) for chain in chains]
 
     def advance_all(start: int, stop: int, expected: int, tuning: bool) -> None:
         done = [start] * len(chains)
 
-        def advance(index: int) -> None:
-            while done[index] < stop:
-                sweeps = min(batch, stop - done[index])
-                recorders[index].advance(sweeps, tuning)
-                done[index] += sweeps
-                context.progress(f"{stage}: warm-up" if tuning else stage, sum(done) / len(done) / expected)
+        def advance(index: int) -> bool:
+            done[index] += recorders[index].advance(stop - done[index], tuning)
+            context.progress(f"{stage}: warm-up" if tuning else stage, sum(done) / len(done) / expected)
+            return done[index] < stop
 
-        in_threads(advance, range(len(chains)), context.threads)
+        if start < stop:
+            in_turns(advance, range(len(chains)), context.threads)
 
     advance_all(0, options.warmup, options.warmup, tuning=True)
     budget = options.draws or options.max_sweeps

@@ -1,5 +1,6 @@
 """Estimating one model: the maximum of the likelihood, and the chains that start around it."""
 
+import copy
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +76,8 @@ def _snapshot(state: State) -> dict[str, np.ndarray]:
 
 class Chain:
     def __init__(self, rng: np.random.Generator, problem: Problem, maximum: Maximum) -> None:
-        self.rng, self.problem, self._maximum = rng, problem, maximum
+        # Threads that shared the arrays would fight over their reference counts.
+        self.rng, self.problem, self._maximum = rng, copy.deepcopy(problem), maximum
         self.proposal = Proposal(maximum.block, maximum.spread)
         self.prices = empty_prices(len(problem.curve.periods))
         dispersed = (maximum.block + 2 * maximum.spread @ rng.standard_normal(BLOCK) for _ in range(100))
@@ -196,7 +198,7 @@ def _at_maximum(problem: Problem, state: State, maximum: Maximum, quantities: li
 def _sampled(
     chains: list[Chain], maximum: Maximum, quantities: list[Quantity], options: Any, context: Context, stage: str
 ) -> Estimate:
-    posterior = run_chains(chains, options, context, batch=10, first_check=2000, stage=stage)
+    posterior = run_chains(chains, options, context, batch=10, most_batches=100, first_check=2000, stage=stage)
     verdict, statistics, outputs, draws = summarise(posterior, quantities, options)
     counts = np.sum([chain.state.counts for chain in chains], axis=0)
     explosive = counts[sweep.VARS_EXPLOSIVE] / counts[sweep.VARS_TRIED]
