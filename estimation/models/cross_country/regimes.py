@@ -8,15 +8,23 @@ from estimation.models.cross_country.parameters import FACTORS, STAY, Panel
 from estimation.models.cross_country.system import NOW, ONE, System
 
 
+@kernel
+def _fill_transitions(stays: np.ndarray, joint: np.ndarray) -> None:
+    for draw in range(len(stays)):
+        for country in range(2):
+            first, second = stays[draw, 2 * country], stays[draw, 2 * country + 1]
+            for before in range(5):
+                to_second = second if before >> country & 1 else 1.0 - first
+                if before == 4:
+                    to_second /= 2.0 - first - second
+                for now in range(4):
+                    joint[draw, before, now] *= to_second if now >> country & 1 else 1.0 - to_second
+
+
 def transition_matrix(values: np.ndarray) -> np.ndarray:
     """Shaped (..., 5, 4): from each joint regime to the next and, in the last row, the stationary distribution."""
-    stay = values[..., STAY : STAY + 4]
-    joint = np.ones((*stay.shape[:-1], 5, 4))
-    for country in range(2):
-        first, second = stay[..., 2 * country], stay[..., 2 * country + 1]
-        from_each = [second if regime >> country & 1 else 1 - first for regime in range(4)]
-        to_second = np.stack([*from_each, (1 - first) / (2 - first - second)], axis=-1)[..., None]
-        joint *= np.where(np.arange(4) >> country & 1, to_second, 1 - to_second)
+    joint = np.ones((*values.shape[:-1], 5, 4))
+    _fill_transitions(values[..., STAY : STAY + 4].reshape(-1, 4).copy(), joint.reshape(-1, 5, 4))
     return joint
 
 
@@ -79,12 +87,25 @@ def draw_regimes(
         first = stop
 
 
+@kernel
+def _stretches(rng: np.random.Generator, dates: int, mean_length: float) -> tuple[np.ndarray, np.ndarray]:
+    """The masks and the noise of `draw_regimes`, for stretches of geometric length."""
+    masks, noise, count = np.empty((dates, 2), np.int64), np.empty((dates, 4)), 0
+    for end in range(1, dates + 1):
+        if end == dates or rng.random() * mean_length < 1.0:
+            # Either country alone is twice as likely as both.
+            masks[count, 0], masks[count, 1] = end, 1 + int(2.5 * rng.random())
+            for flip in range(4):
+                noise[count, flip] = -np.log(rng.standard_exponential())
+            count += 1
+    return masks[:count], noise[:count]
+
+
+@kernel
 def sweep_regimes(
     rng: np.random.Generator, system: System, panel: Panel, transition: np.ndarray, regimes: np.ndarray
 ) -> None:
     """Date by date, then in stretches of random length, which can add or remove a whole spell."""
-    dates = len(regimes)
-    for lengths in (np.ones(dates, dtype=np.int64), rng.geometric(1 / rng.choice([2, 4, 12]), dates)):
-        ends = np.unique(np.minimum(np.cumsum(lengths), dates))
-        masks = np.column_stack([ends, rng.choice([1, 2, 3], len(ends), p=[0.4, 0.4, 0.2])])
-        draw_regimes(system, panel, transition, masks, rng.gumbel(size=(len(ends), 4)), regimes)
+    for mean_length in (1.0, (2.0, 4.0, 12.0)[int(3 * rng.random())]):
+        masks, noise = _stretches(rng, len(regimes), mean_length)
+        draw_regimes(system, panel, transition, masks, noise, regimes)

@@ -119,6 +119,7 @@ def assemble(values: np.ndarray, structure: Structure, prices: Prices, panel: Pa
     return System(rows, weights, shock_products, yield_products, constant)
 
 
+@kernel
 def build_system(values: np.ndarray, panel: Panel) -> System:
     structure = unpack(values)
     return assemble(values, structure, price(structure, panel.short_rate, panel.per_year, panel.longest), panel)
