@@ -3,16 +3,25 @@
 import datetime as dt
 from collections.abc import Sequence
 
-from sqlalchemy import delete, or_, select
+from sqlalchemy import bindparam, delete, or_, select
 from sqlalchemy.orm import Session
 
 from db.listing import matching, page
 from db.tables.access import Account, AuditEntry, Credential, PasswordAttempt
 from db.tables.base import utc_now
 
+# Every request asks one of these, and building a statement takes as long as running it.
+_ANY = select(Account.id).limit(1)
+_HOLDER = (
+    select(Account)
+    .join(Credential)
+    .filter_by(kind=bindparam("kind"), secret_hash=bindparam("secret_hash"))
+    .where(or_(Credential.expires_at.is_(None), Credential.expires_at > bindparam("now")))
+)
+
 
 def any_exist(session: Session) -> bool:
-    return session.scalar(select(Account.id).limit(1)) is not None
+    return session.scalar(_ANY) is not None
 
 
 def find(session: Session, name: str) -> Account | None:
@@ -28,8 +37,7 @@ def lock_admins(session: Session) -> Sequence[Account]:
 
 
 def holder_of(session: Session, kind: str, secret_hash: str) -> Account | None:
-    valid = or_(Credential.expires_at.is_(None), Credential.expires_at > utc_now())
-    return session.scalar(select(Account).join(Credential).filter_by(kind=kind, secret_hash=secret_hash).where(valid))
+    return session.scalar(_HOLDER, {"kind": kind, "secret_hash": secret_hash, "now": utc_now()})
 
 
 def tokens(session: Session, account_id: int, limit: int, offset: int) -> tuple[Sequence[Credential], int]:

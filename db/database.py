@@ -38,15 +38,20 @@ class Database:
             self.engine = create_engine(
                 parsed.set(drivername="postgresql+psycopg"),
                 pool_pre_ping=True,
-                pool_size=10,
+                # Overflow connections close after each use, and opening one costs more than the read it serves.
+                pool_size=20,
+                max_overflow=0,
+                pool_use_lifo=True,
                 hide_parameters=True,
                 connect_args={"connect_timeout": 5},
             )
+        # On Postgres each statement has a snapshot of its own anyway, so a transaction only adds two round trips.
+        self._reader = self.engine if self.is_sqlite else self.engine.execution_options(isolation_level="AUTOCOMMIT")
         self._writer = self.engine.execution_options(writes=True)
 
     @contextlib.contextmanager
     def reading(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        with Session(self._reader, autoflush=False) as session:
             yield session
 
     @contextlib.contextmanager

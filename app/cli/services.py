@@ -1,6 +1,7 @@
 """The long-running commands."""
 
 import contextlib
+import gc
 import os
 import signal
 import socket
@@ -60,6 +61,7 @@ def serve(
         timeout_graceful_shutdown=5,
         timeout_keep_alive=75,
     )
+    gc.freeze()  # or every full collection stalls all requests while it walks the libraries' objects
     _stop_on_signals()  # uvicorn raises its signal again on leaving, which must not skip the runner's shutdown
     with contextlib.nullcontext() if settings.broker_url else running_embedded(service, briefing):
         if demo:

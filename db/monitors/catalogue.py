@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, and_, delete, exists, func, or_, select, update
 from sqlalchemy.orm import Session
 
-from db.listing import count, matching
+from db.listing import matching, plain_rows, total_of
 from db.tables.datasets import Dataset
 from db.tables.monitors import REFRESH, Alert, Monitor
 from db.tables.runs import ESTIMATE, UNFINISHED, Run
@@ -19,6 +19,7 @@ _SUMMARY = select(
     *(Monitor.checked_at, Monitor.next_refresh_at, Dataset.name.label("dataset_name"), Dataset.simulated),
     _OPEN_ALERTS.scalar_subquery().label("open_alerts"),
 ).join_from(Monitor, Dataset)
+_IDS = select(Monitor.id).join_from(Monitor, Dataset)
 
 
 def find(session: Session, monitor_id: int | None, *, lock: bool = False) -> Monitor | None:
@@ -32,8 +33,8 @@ def summary(session: Session, monitor_id: int) -> Mapping[Any, Any]:
 
 def search(session: Session, words: str, limit: int, offset: int) -> tuple[Sequence[Mapping[Any, Any]], int]:
     found = matching(words, Monitor.name, Monitor.notes, Monitor.model, Dataset.name)
-    rows = session.execute(_SUMMARY.where(found).order_by(Monitor.id).limit(limit).offset(offset)).mappings().all()
-    return rows, count(session, select(Monitor.id).join_from(Monitor, Dataset).where(found))
+    rows = plain_rows(session.execute(_SUMMARY.where(found).order_by(Monitor.id).limit(limit).offset(offset)))
+    return rows, total_of(session, _IDS.where(found), len(rows), limit, offset)
 
 
 def made_by(session: Session, actor: str) -> Sequence[Monitor]:
@@ -68,7 +69,7 @@ def due(session: Session, now: dt.datetime) -> Sequence[int]:
         Monitor.next_refit_at <= now,
         Monitor.next_stale_check <= now.date(),
     )
-    return session.scalars(select(Monitor.id).join_from(Monitor, Dataset).where(wanted).order_by(Monitor.id)).all()
+    return session.scalars(_IDS.where(wanted).order_by(Monitor.id)).all()
 
 
 def unfinished_jobs(session: Session, monitor_id: int, kind: str | None = None) -> Sequence[Run]:

@@ -8,7 +8,7 @@ import pandas as pd
 from sqlalchemy import Select, delete, func, insert, select
 from sqlalchemy.orm import Session
 
-from db.listing import count, page
+from db.listing import page, plain_rows, total_of
 from db.packing import unpack_frame
 from db.tables.monitors import MonitorHistory, Move, PublishedReading
 
@@ -45,7 +45,8 @@ def search(
 ) -> tuple[Sequence[Mapping[Any, Any]], int]:
     query = _selected(monitor_id, **filters)
     newest = query.order_by(PublishedReading.date.desc(), PublishedReading.name, PublishedReading.origin)
-    return session.execute(newest.limit(limit).offset(offset)).mappings().all(), count(session, query)
+    rows = plain_rows(session.execute(newest.limit(limit).offset(offset)))
+    return rows, total_of(session, query, len(rows), limit, offset)
 
 
 def record(session: Session, monitor_id: int, **filters: Any) -> pd.DataFrame:

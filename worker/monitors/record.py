@@ -15,7 +15,7 @@ def list_readings(service: Service, monitor_id: int, query: ReadingSearch) -> Pa
         rows, total = readings.search(session, monitor_id, **query.model_dump())
         if not total:
             require_monitor(session, monitor_id)
-    items = [PublishedView.model_validate(dict(row)) for row in rows]
+    items = [PublishedView.model_validate(row) for row in rows]
     return Page(items=items, total=total, limit=query.limit, offset=query.offset)
 
 

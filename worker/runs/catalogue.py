@@ -4,6 +4,7 @@ from sqlalchemy.orm import Session
 
 from db import queue, runs
 from db.tables.runs import UNFINISHED, Run
+from estimation.registry import MODEL_NAMES
 from worker.errors import Conflict, NotFound
 from worker.jobs.endings import end_run
 from worker.monitors.guards import refuse_if_run_monitored
@@ -12,12 +13,16 @@ from worker.service import Service
 from worker.views import Page, Relabel
 
 
+def _missing(run_id: int) -> NotFound:
+    return NotFound(f"There is no run {run_id}. It may have been deleted; see the list of runs.")
+
+
 def require_run(session: Session, run_id: int, *, lock: bool = False) -> Run:
     if lock:
         queue.lock(session, run_id)
     if run := runs.find(session, run_id):
         return run
-    raise NotFound(f"There is no run {run_id}. It may have been deleted; see the list of runs.")
+    raise _missing(run_id)
 
 
 def require_result(session: Session, run_id: int) -> Run:
@@ -30,8 +35,9 @@ def require_result(session: Session, run_id: int) -> Run:
 
 def get_run(service: Service, run_id: int) -> RunView:
     with service.reading() as session:
-        run = require_run(session, run_id)
-        done = run.status == "succeeded"
+        if (run := runs.details(session, run_id)) is None:
+            raise _missing(run_id)
+        done = run["status"] == "succeeded"
         readings, outputs = (runs.readings(session, run_id), runs.outputs(session, run_id)) if done else ([], [])
         return RunView.model_validate(fields_of(run) | {"readings": readings, "outputs": outputs})
 
@@ -39,8 +45,8 @@ def get_run(service: Service, run_id: int) -> RunView:
 def list_runs(service: Service, query: RunSearch) -> Page[RunSummary]:
     filters = query.model_dump(exclude={"search", "limit", "offset"}, exclude_none=True)
     with service.reading() as session:
-        found, total = runs.search(session, query.search, filters, query.limit, query.offset)
-        items = [RunSummary.model_validate(fields_of(run)) for run in found]
+        found, total = runs.search(session, query.search, MODEL_NAMES, filters, query.limit, query.offset)
+    items = [RunSummary.model_validate(fields_of(run)) for run in found]
     return Page(items=items, total=total, limit=query.limit, offset=query.offset)
 
 

@@ -5,7 +5,6 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from db.tables.runs import Run
 from worker.views import LARGEST_INTEGER, Id, Name, Request, Search, View
 
 RunStatus = Literal["queued", "running", "succeeded", "failed", "cancelled"]
@@ -109,14 +108,9 @@ class RunView(RunSummary):
     outputs: list[OutputView]
 
 
-def fields_of(run: Run) -> dict[str, Any]:
-    """The run's dataset and version must be loaded."""
-    assert run.version is not None
-    return vars(run) | {
-        "dataset_name": run.dataset.name,
-        "simulated": run.dataset.simulated,
-        "dataset_version": run.version.number,
-        "data_digest": run.version.digest,
-        "progress": run if run.status == "running" else None,
-        "verdict": {"status": run.verdict, "reasons": run.reasons} if run.verdict else None,
+def fields_of(row: dict[str, Any]) -> dict[str, Any]:
+    """Nest what the table keeps flat."""
+    return row | {
+        "progress": row if row["status"] == "running" else None,
+        "verdict": {"status": row["verdict"], "reasons": row["reasons"]} if row["verdict"] else None,
     }
