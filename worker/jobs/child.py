@@ -1,5 +1,6 @@
 """The subprocess that executes one attempt. Its order comes on standard input; progress goes to standard output."""
 
+import contextlib
 import importlib
 import json
 import logging
@@ -7,6 +8,7 @@ import os
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import TextIO, TypeVar
 
 import tenacity
@@ -24,6 +26,7 @@ from worker.service import Service
 from worker.settings import Settings
 
 log = logging.getLogger("worker.jobs.child")
+_NICENESS = 7  # about a fifth of the usual share
 Outcome = TypeVar("Outcome")
 
 
@@ -83,6 +86,14 @@ def attempt(service: Service, claim: queue.Claim, listener: Listener) -> None:
         _patiently(lambda: finish(None, reason))
 
 
+def _give_way() -> None:
+    """On shared cores, pages and the API come before the computation."""
+    os.nice(_NICENESS)
+    # Linux may weigh sessions against each other first, and this process has one of its own.
+    with contextlib.suppress(OSError):
+        Path("/proc/self/autogroup").write_text(str(_NICENESS))
+
+
 def main() -> None:
     # Whatever a library prints goes to the log, not into the progress channel.
     channel = os.fdopen(os.dup(sys.stdout.fileno()), "w")
@@ -96,6 +107,7 @@ def main() -> None:
     settings = Settings(**order["settings"])
     configure_logging(settings)
     service = Service.open(settings)
+    _give_way()
     attempt(service, queue.Claim(*order["claim"]), _reporter(channel))
     service.database.close()
     os._exit(0)  # unloading numba and pandas would keep the lane busy for nothing
