@@ -146,6 +146,7 @@ def _add_noise(rng: np.random.Generator, precision: np.ndarray, errors: np.ndarr
             errors[row, date] += rng.standard_normal() / np.sqrt(precision[row, date])
 
 
+@kernel
 def draw_loadings(
     rng: np.random.Generator, regression: Regression, prior: LoadingPrior, drift: np.ndarray
 ) -> np.ndarray:
@@ -154,7 +155,7 @@ def draw_loadings(
     _draw_from_prior(rng, prior, drift, loadings)
     errors = unexplained(regression.target, regression.exposure, regression.factors, loadings)
     _add_noise(rng, regression.precision, errors)
-    gains = np.empty((errors.shape[1], *regression.exposure.shape))
+    gains = np.empty((errors.shape[1], len(errors), len(loadings)))
     errors *= kalman_filter(regression, errors, prior.first_covariance, drift, gains)
     _add_smoothed(regression, errors, gains, (prior.first_covariance, drift), loadings)
     return loadings

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from estimation.inference.marginal import Evidence, bridge
 from estimation.inference.threads import generators, in_threads
@@ -44,6 +44,8 @@ def evidence(estimate: Estimate, options: CrossCountryOptions, context: Context,
     The chains go on, to supply fresh draws. A particle filter's estimate can stand for the likelihood, provided that
     at a posterior draw the filter is made to keep that draw's regimes.
     """
+    from scipy import stats  # takes half a second, which a refresh need not wait for
+
     moments = np.sum([chain.products for chain in estimate.chains], axis=0)
     mean = moments[-1, :-1] / moments[-1, -1]
     scatter = moments[:-1, :-1] - moments[-1, -1] * np.outer(mean, mean)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from estimation.models.sovereign_regimes.paths import Paths
 from estimation.models.sovereign_regimes.search import Search
@@ -44,7 +44,7 @@ def ljung_box(values: np.ndarray, lags: tuple[int, ...] = LAGS) -> np.ndarray:
         for lag in range(1, max(lags) + 1)
     ]
     statistics = count * (count + 2) * np.cumsum(terms)[np.array(lags) - 1]
-    return np.column_stack([statistics, chi2.sf(statistics, lags)])
+    return np.column_stack([statistics, chdtrc(lags, statistics)])
 
 
 def ljung_box_table(errors: np.ndarray, names: list[str]) -> pd.DataFrame:

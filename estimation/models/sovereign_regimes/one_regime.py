@@ -4,7 +4,7 @@ import itertools
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import chi2
+from scipy.special import chdtrc
 
 from estimation.inference.threads import generators, in_threads
 from estimation.model import Context
@@ -33,7 +33,7 @@ def against_one_regime(
     null = search(new_problem(spreads, options.least_loading, regimes=1), fewer, context, "Fitting one regime").best
     ratio = max(2 * (log_likelihood - null.log_likelihood), 0.0)
     bootstrapped = _bootstrap(spreads, null.parameters, options, context) if options.bootstrap else np.nan
-    return OneRegimeTest(null.log_likelihood, ratio, float(chi2.sf(ratio, 3 * spreads.shape[1] + 2)), bootstrapped)
+    return OneRegimeTest(null.log_likelihood, ratio, float(chdtrc(3 * spreads.shape[1] + 2, ratio)), bootstrapped)
 
 
 def _bootstrap(spreads: np.ndarray, null: Parameters, options: SovereignOptions, context: Context) -> float:
