@@ -18,7 +18,7 @@ from estimation.models.interbank_risk.data import modelled
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.factors import draw_factors
 from estimation.models.interbank_risk.fit import start_chains
-from estimation.models.interbank_risk.passes import collapse
+from estimation.models.interbank_risk.passes import collapse, measure
 from estimation.models.interbank_risk.sampler import InterbankChain, Problem
 from estimation.models.interbank_risk.simulate import simulate
 from estimation.models.interbank_risk.structure import Scheme
@@ -56,18 +56,34 @@ def _state_space(chain: InterbankChain, collapsed: bool) -> MLEModel:
     return model
 
 
+def _check_cfa_without_switches(chain: InterbankChain) -> None:
+    """`cfa` reads a date's dynamics for the step into it as well as out of it, so it errs wherever they change."""
+    calm = copy.deepcopy(chain)
+    calm.state.regimes[:] = 0
+    model = _state_space(calm, collapsed=False)
+    cfa = model.simulation_smoother(method="cfa")
+    cfa.simulate()
+    np.testing.assert_allclose(cfa.posterior_mean, model.ssm.smooth().smoothed_state, atol=1e-6)
+
+
 def _against_statsmodels(gaps: float, panel: str) -> Iterator[Comparison]:
     chain = _warm_chain(simulate(0, gaps=gaps).table)
     model, collapsed = _state_space(chain, collapsed=False), _state_space(chain, collapsed=True)
     smoothers = [each.simulation_smoother(SIMULATION_STATE) for each in (model, collapsed)]
     cfa = model.simulation_smoother(method="cfa")
-    ours, *kalman, banded = seconds_each(
-        lambda: chain.advance(BATCH, tuning=True), *(each.simulate for each in (*smoothers, cfa)), rounds=4
+    data, state = chain.problem.panel, chain.state
+    ours, passes, *kalman, banded = seconds_each(
+        lambda: chain.advance(BATCH, tuning=True),
+        lambda: (collapse(data, state.parameters, state.paths), measure(data, state.paths)),
+        *(each.simulate for each in (*smoothers, cfa)),
+        rounds=4,
     )
     work, baseline = f"interbank-risk, whole sweep, {panel}", "statsmodels' factor draw alone"
     yield Comparison(work, f"{baseline}, Kalman", ours / BATCH, min(kalman), 50)
-    agrees = np.allclose(cfa.posterior_mean, model.ssm.smooth().smoothed_state, atol=1e-6)
-    yield Comparison(work, f"{baseline}, `cfa`{'' if agrees else ' (its mean differs)'}", ours / BATCH, banded, 50)
+    _check_cfa_without_switches(chain)
+    yield Comparison(work, f"{baseline}, `cfa`", ours / BATCH, banded, 50)
+    if not gaps:
+        yield Comparison("interbank-risk, only the sweep's two passes over the quotes", "`cfa`", passes, banded, 50)
 
 
 def _seconds_an_effective_draw(start: InterbankChain, scheme: Scheme, sweeps: int) -> tuple[float, np.ndarray]:
