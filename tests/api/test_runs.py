@@ -84,6 +84,21 @@ def test_runs_are_named_searched_paged_and_deleted(api):
     assert api.launch(dataset) > ids[2]
 
 
+def test_each_word_of_a_search_may_be_in_the_model_the_dataset_or_the_name(api):
+    north, south = (api.upload(filename=name) for name in ("North.csv", "South.csv"))
+    ids = [api.launch(dataset, name=name) for dataset, name in ((north, "early"), (south, "early"), (south, "late"))]
+
+    def found(search, **paging):
+        page = api.get("/runs", search=search, **paging)
+        return [run["id"] for run in page["items"]], page["total"]
+
+    assert found("REGIMES south") == ([ids[2], ids[1]], 2)
+    assert found("early north") == ([ids[0]], 1)
+    assert found("credit") == ([], 0)
+    assert found("sovereign", limit=1, offset=1) == ([ids[1]], 3)
+    assert found("sovereign", offset=9) == ([], 3)
+
+
 def test_a_dataset_in_use_is_deleted_only_when_asked_explicitly(service, api):
     dataset = api.upload()
     run_id = api.launch(dataset)

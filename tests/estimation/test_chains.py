@@ -7,7 +7,7 @@ from estimation.errors import Cancelled
 from estimation.inference.chains import TRACE_CAPACITY, run_chains
 from estimation.inference.diagnostics import diagnose
 from estimation.inference.summaries import Quantity, mean_and_band, summarise
-from estimation.inference.threads import generators
+from estimation.inference.threads import generators, in_turns
 from estimation.model import Context
 from estimation.options import SamplerOptions
 from estimation.progress import Progress
@@ -65,6 +65,43 @@ def test_memory_is_bounded_and_inefficiency_is_that_of_an_autoregression():
     assert posterior.trace.shape[1] <= TRACE_CAPACITY
     assert 200 <= len(posterior.snapshots["level"]) <= 400
     assert posterior.diagnostics.inefficiency[0] == pytest.approx(1.9 / 0.1, rel=0.3)
+
+
+class Counter:
+    """Its draw is the number of its sweep."""
+
+    def __init__(self):
+        self.sweeps, self.calls = 0, []
+
+    def advance(self, sweeps, tuning):
+        self.sweeps += sweeps
+        self.calls.append(sweeps)
+        return np.arange(self.sweeps - sweeps + 1.0, self.sweeps + 1)[:, None]
+
+    def snapshot(self):
+        return {"sweep": np.array(self.sweeps)}
+
+
+@pytest.mark.parametrize(("most_batches", "longest"), [(1, 10), (3, 30), (100, 160)])
+def test_what_is_kept_is_evenly_spaced_however_many_batches_go_in_a_call(most_batches, longest):
+    chains, options = [Counter(), Counter()], SamplerOptions(warmup=50, draws=20_005, kept_paths=400)
+    posterior = run_chains(chains, options, Context(1, 2, Progress()), batch=10, most_batches=most_batches)
+    # The least powers of two that leave at most 4,096 of the draws, and 200 of the batches.
+    np.testing.assert_array_equal(posterior.trace[0, :, 0], 50 + np.arange(8, 20_005, 8))
+    np.testing.assert_array_equal(posterior.snapshots["sweep"], np.tile(50 + np.arange(160, 20_005, 160), 2))
+    assert (chains[0].sweeps, max(chains[0].calls)) == (20_055, longest)
+
+
+def test_jobs_take_turns_and_a_failure_stops_the_others():
+    order = []
+    in_turns(lambda job: order.append(job) or order.count(job) < job, [3, 1, 2], threads=1)
+    assert order == [3, 1, 2, 3, 2, 3]
+
+    def endless_or_broken(job):
+        return 1 / job > 0
+
+    with pytest.raises(ZeroDivisionError):
+        in_turns(endless_or_broken, [1, 2, 0], threads=2)
 
 
 def test_chains_in_different_places_fail_and_the_verdict_names_the_quantity():

@@ -15,6 +15,7 @@ def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tm
         dataset = server.api.upload()
         endless = server.api.launch(dataset, quick_options(starts=20_000))
         family = computing(server, endless)
+        assert sum(each.nice() > family[0].nice() for each in family) == 1, "only the computation gives way"
         assert server.api.post(f"/runs/{endless}/cancel")["status"] == "cancelled"
         wait_until(lambda: not all(map(is_alive, family)), "the computation to stop")
 
