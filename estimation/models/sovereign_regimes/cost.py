@@ -20,4 +20,4 @@ def fit_cost(dates: int, series: int, options: SovereignOptions) -> Cost:
     climbs = searches + 1.5 * options.bootstrap * options.bootstrap_starts + 3
     each = min(climb_seconds(dates, series), options.max_evaluations * evaluation_seconds(dates, series))
     tape_megabytes = 32e-6 * dates * 5 * (series + 2) ** 2
-    return Cost(0.3 + climbs * each / 2, 250 + 4 * tape_megabytes + 0.01 * climbs)
+    return Cost(0.3 + climbs * each / 2, 320 + 4 * tape_megabytes + 0.01 * climbs)
