@@ -12,6 +12,7 @@ from estimation.model import Context
 from estimation.models.cross_country import data, outputs
 from estimation.models.cross_country.annealing import Trial
 from estimation.models.cross_country.comparison import compare, comparison_notes, variants_output
+from estimation.models.cross_country.dissent import strongest_dissent
 from estimation.models.cross_country.forecast import forecast_regimes, forecast_series
 from estimation.models.cross_country.names import has_regimes, quantities
 from estimation.models.cross_country.options import CrossCountryOptions
@@ -63,7 +64,8 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
         tables["variants"] = variants_output(assessed, options.band)
         statistics["log_marginal_likelihood"] = assessed[options.variant].log_marginal_likelihood
         notes += comparison_notes(assessed, options.variant)
-    verdict = judged(summary.verdict, statistics, tables)
+    dissent = strongest_dissent(estimate.target, estimate.found, options, context)
+    verdict = judged(summary.verdict, statistics, tables, dissent)
     finding = " ".join([_finding(tables, options), *sample_disagreement(tables)])
     return Result(verdict, finding, statistics, tables, updated.readings, state, notes, summary.draws)
 

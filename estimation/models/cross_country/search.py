@@ -22,7 +22,7 @@ CHILDREN = 8
 NOTICEABLE = 5.0
 _PARENTS = 4
 _FINALISTS = 2
-_FINAL_SWEEPS = 160
+FINAL_SWEEPS = 160
 
 
 class Effort(NamedTuple):
@@ -33,6 +33,7 @@ class Effort(NamedTuple):
 
 class Found(NamedTuple):
     finalists: list[list[Mode]]  # of each search, the best first
+    tried: list[Mode]  # all that either search came across
 
     @property
     def best(self) -> Mode:
@@ -53,9 +54,11 @@ class _Search:
     def __init__(self, target: Target, rng: np.random.Generator, trials: list[Trial]) -> None:
         self.target, self.rng, self.trials = target, rng, trials
         self.modes: list[Mode] = []
+        self.tried: list[Mode] = []
         self.record, self.stalled = -np.inf, 0
 
     def take(self, modes: list[Mode]) -> None:
+        self.tried += modes
         self.modes = sorted(modes, key=lambda mode: -mode.score)[:_PARENTS]
 
     def plan_round(self) -> None:
@@ -64,7 +67,7 @@ class _Search:
         self.trials = [*(Trial(each, cooled=False) for each in parents), *(Trial(each, True) for each in children)]
 
     def plan_final(self) -> None:
-        self.trials = [Trial(mode.position, False, _FINAL_SWEEPS) for mode in self.modes[:_FINALISTS]]
+        self.trials = [Trial(mode.position, False, FINAL_SWEEPS) for mode in self.modes[:_FINALISTS]]
 
     def judge_round(self) -> None:
         self.stalled += 1
@@ -117,7 +120,7 @@ def search(
             for each in searches:
                 each.plan_final()
             _run(searches, context.threads, report)
-            found = Found([each.modes for each in searches])
+            found = Found([each.modes for each in searches], [mode for each in searches for mode in each.tried])
             if not np.isfinite(found.best.score):
                 raise FloatingPointError("no start reached a finite likelihood")
             if found.gap <= NOTICEABLE or rounds == effort.rounds:

@@ -6,6 +6,7 @@ import pandas as pd
 from estimation.inputs.maturities import maturity_words
 from estimation.models.cross_country.curves import OWN_REGIME
 from estimation.models.cross_country.data import countries
+from estimation.models.cross_country.dissent import Dissent
 from estimation.models.cross_country.labelling import exposure_gaps
 from estimation.models.cross_country.names import REGIME_NAMES, has_regimes
 from estimation.models.cross_country.options import CrossCountryOptions
@@ -18,7 +19,9 @@ _POOR_FIT_BP = 50
 _FEW_DATES = 8
 
 
-def judged(verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd.DataFrame]) -> Verdict:
+def judged(
+    verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd.DataFrame], dissent: Dissent | None = None
+) -> Verdict:
     if statistics["max_rhat"] > _APART_RHAT:
         curves = outputs["chain_correlation"].groupby("maturity")["value"].agg(["min", "max"])
         years = (curves["max"] - curves["min"]).idxmax()
@@ -27,6 +30,13 @@ def judged(verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd
             f"The chains may sit in different modes: their latest {maturity_words(years)} correlations run from "
             f"{curves.loc[years, 'min']:.2f} to {curves.loc[years, 'max']:.2f}. If more sweeps do not help, read each "
             "chain's curve as one possible answer, or choose a simpler variant.",
+        )
+    elif dissent:
+        verdict = verdict.worsened(
+            "caution",
+            f"Another mode fits about as well, and puts the average {maturity_words(dissent.years)} correlation at "
+            f"{dissent.rival:.2f}, not {dissent.shown:.2f}. The bands cover only the mode shown. Compare runs with "
+            "other seeds, and rely on what they agree on.",
         )
     if statistics["search_gap"] > NOTICEABLE:
         verdict = verdict.worsened(

@@ -53,8 +53,11 @@ def test_a_frozen_fit_reads_the_next_five_years(paper, quarterly):
 
 def test_with_one_regime_every_chain_rises_and_rival_modes_are_reported(quarterly):
     options = PAPER | {"variant": "no_switching", "compare_variants": False, "max_sweeps": 1000}
-    result = estimation.fit("cross-country", quarterly, options)
-    curves = result.outputs["chain_correlation"].pivot(index="maturity", columns="chain", values="value")
-    assert (curves.diff().iloc[1:] > 0).all(axis=None)
-    apart = (curves.max(axis=1) - curves.min(axis=1)).max() > 0.03
-    assert not apart or "different modes" in " ".join(result.verdict.reasons)
+    results = [estimation.fit("cross-country", quarterly, options, seed=seed) for seed in range(3)]
+    for result in results:
+        curves = result.outputs["chain_correlation"].pivot(index="maturity", columns="chain", values="value")
+        assert (curves.diff().iloc[1:] > 0).all(axis=None)
+        apart = (curves.max(axis=1) - curves.min(axis=1)).max() > 0.03
+        assert not apart or "different modes" in " ".join(result.verdict.reasons)
+    trusted = [mean_curve(result) for result in results if result.verdict.status == "ok"]
+    assert all((one - other).abs().max() < 0.05 for one in trusted for other in trusted), "two answers got `ok`"

@@ -122,7 +122,7 @@ def test_the_marginal_likelihood_equals_the_likelihoods_mean_under_the_prior(var
 
     options = tiny.VAGUE.model_copy(update={"chains": 2, "draws": 800, "bridge_draws": 600, "particles": 4})
     start, context = Position(points[0], regimes * target.prior.switching), Context(0, 1, Progress())
-    found = Found([[Mode(0, start, points[:50])]])
+    found = Found([[Mode(0, start, points[:50])]], [])
     estimate = sample_posterior(target, found, [start], options, rng, context, "")
     bridged, _ = evidence(estimate, options, context, "")
     # Miscounting the labellings would be off by log 2 or more.

@@ -1,14 +1,15 @@
 """When the two searches stop, and what the verdict makes of where they end. Scores are scripted, not sampled."""
 
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 from estimation.model import Context
+from estimation.models.cross_country import dissent, search
 from estimation.models.cross_country import parameters as at
-from estimation.models.cross_country import search
 from estimation.models.cross_country.annealing import Mode, Trial
 from estimation.models.cross_country.priors import draw_from_prior, position
 from estimation.models.cross_country.starts import carried_over
@@ -68,6 +69,25 @@ def test_the_verdict_names_what_went_wrong(rhat, gap, error, status, words):
     }
     verdict = judged(Verdict(), {"max_rhat": rhat, "search_gap": gap}, outputs)
     assert verdict.status == status and words in " ".join(verdict.reasons)
+
+
+@pytest.mark.parametrize(
+    ("at_first", "weighed_again", "correlation", "told"),
+    [(3, -2, 0.5, True), (-8, -4, 0.5, True), (3, -7, 0.5, False), (-12, 0, 0.5, False), (3, -2, 0.25, False)],
+)
+def test_a_passed_over_mode_is_told_if_it_is_as_good_and_disagrees(
+    monkeypatch, at_first, weighed_again, correlation, told
+):
+    """A position holds its correlations at two maturities."""
+    best, other = Mode(0, np.array([0.2, 0.7]), None), Mode(at_first, np.array([correlation, 0.75]), None)
+    monkeypatch.setattr(dissent, "mean_correlations", lambda _, mode, options: mode.position)
+    monkeypatch.setattr(dissent, "try_out", lambda _, rng, trial, tick: Mode(weighed_again, trial.start, None))
+    found, options = search.Found([[best]], [best, other]), SimpleNamespace(maturities=[0.5, 5])
+    rival = dissent.strongest_dissent(None, found, options, Context(0, 1, Progress()))
+    errors = {"pricing_error_bp": pd.DataFrame({"series": ["alder_1y"], "value": [5]})}
+    verdict = judged(Verdict(), {"max_rhat": 1.0, "search_gap": 0}, errors, rival)
+    assert verdict.status == ("caution" if told else "ok")
+    assert ("6-month correlation at 0.50, not 0.20" in " ".join(verdict.reasons)) == told
 
 
 @pytest.mark.parametrize(("sample", "words"), [(0.85, "overstate"), (0.72, None), (0.3, "understate")])

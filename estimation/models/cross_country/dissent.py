@@ -1,0 +1,64 @@
+"""Modes that the searches passed over, though they fit about as well and give other correlations.
+
+A search ranks modes by noisy scores, so both searches can settle on one of several rivals. The chains then agree, and
+nothing else would tell the reader that the answer is one of several.
+"""
+
+import copy
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.inference.threads import generators, in_threads
+from estimation.model import Context
+from estimation.models.cross_country.annealing import Mode, Trial, try_out
+from estimation.models.cross_country.data import market_of, periods_of
+from estimation.models.cross_country.names import headline_maturities
+from estimation.models.cross_country.options import CrossCountryOptions
+from estimation.models.cross_country.returns import comovement, when_sold
+from estimation.models.cross_country.search import FINAL_SWEEPS, NOTICEABLE, Found
+from estimation.models.cross_country.target import Target
+
+_STREAM = 9
+_WEIGHED_AGAIN = 6
+_OTHER_CORRELATION = 0.1
+
+
+class Dissent(NamedTuple):
+    """Correlations averaged over the dates, at the maturity where they differ most."""
+
+    years: float
+    shown: float
+    rival: float
+
+
+def mean_correlations(target: Target, mode: Mode, options: CrossCountryOptions) -> np.ndarray:
+    """At the headline maturities, over the mode's draws and dates."""
+    values = np.array([target.values(point) for point in mode.points])
+    terms = np.array([periods_of(years, options) for years in headline_maturities(options)])
+    by_regime = comovement(when_sold(values, market_of(target.panel), terms)).correlation.mean(axis=0)
+    return by_regime[mode.position.regimes].mean(axis=0)
+
+
+def strongest_dissent(target: Target, found: Found, options: CrossCountryOptions, context: Context) -> Dissent | None:
+    """The best of the modes that disagree are weighed again, as carefully as the finalists were."""
+    shown = mean_correlations(target, found.best, options)
+
+    def dissenters(modes: list[Mode], margin: float) -> list[Mode]:
+        close = sorted(
+            (mode for mode in modes if mode.score >= found.best.score - margin), key=lambda mode: -mode.score
+        )
+        gaps = (np.abs(mean_correlations(target, mode, options) - shown).max() for mode in close)
+        return [mode for mode, gap in zip(close, gaps, strict=True) if gap > _OTHER_CORRELATION]
+
+    def weigh(job: tuple[Mode, np.random.Generator]) -> Mode:
+        trial = Trial(job[0].position, cooled=False, scored_sweeps=FINAL_SWEEPS)
+        return try_out(copy.deepcopy(target), job[1], trial, lambda: context.progress("Weighing rival modes"))
+
+    suspects = dissenters(found.tried, 2 * NOTICEABLE)[:_WEIGHED_AGAIN]
+    jobs = zip(suspects, generators(context.seed, len(suspects), _STREAM), strict=True)
+    if not (rivals := dissenters(in_threads(weigh, jobs, context.threads), NOTICEABLE)):
+        return None
+    rival = mean_correlations(target, rivals[0], options)
+    widest = int(np.abs(rival - shown).argmax())
+    return Dissent(list(headline_maturities(options))[widest], float(shown[widest]), float(rival[widest]))
