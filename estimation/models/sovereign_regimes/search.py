@@ -141,7 +141,8 @@ def search(
     def from_random(rngs: Sequence[np.random.Generator]) -> list[Maximum]:
         return in_threads(lambda rng: climb(random_start(problem.spreads, rng)), rngs, context.threads)
 
-    rngs, first = generators(context.seed, start_count, _STARTS), start_count // 4
+    # Without a warm start there is nothing to confirm, and a pause would only leave threads idle.
+    rngs, first = generators(context.seed, start_count, _STARTS), start_count // (1 if warm is None else 4)
     starts = [] if warm is None else [climb(warm)]
     starts += from_random(rngs[:first])
     so_far = Search(highest(starts), starts, []) if warm is not None else None
