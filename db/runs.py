@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from sqlalchemy import ColumnElement, and_, bindparam, join, or_, select
-from sqlalchemy.orm import Session, joinedload
+from sqlalchemy.orm import Session
 
 from db.listing import holds, plain_rows, total_of, words_of
 from db.packing import unpack_arrays, unpack_frame
@@ -34,8 +34,7 @@ _READINGS = select(RunReading).filter_by(run_id=bindparam("run_id")).order_by(Ru
 
 
 def find(session: Session, run_id: int) -> Run | None:
-    query = select(Run).filter_by(id=run_id, kind=ESTIMATE).options(joinedload(Run.dataset), joinedload(Run.version))
-    return session.scalar(query)
+    return session.scalar(select(Run).filter_by(id=run_id, kind=ESTIMATE))
 
 
 def find_by_key(session: Session, idempotency_key: str) -> Run | None:

@@ -19,6 +19,16 @@ def contents(service):
         return {table.name: session.execute(sa.select(table).order_by(*table.primary_key)).all() for table in tables}
 
 
+def test_a_failed_write_leaves_nothing_on_a_connection_that_has_just_read(service):
+    """On Postgres, reads borrow the writers' connections and switch them to autocommit."""
+    before = contents(service)
+    with pytest.raises(ZeroDivisionError), service.writing() as session:
+        service.record(session, "half a change", "")
+        session.flush()
+        raise ZeroDivisionError
+    assert contents(service) == before
+
+
 def test_the_migrations_make_the_tables_that_the_code_expects(service):
     with service.reading() as session:
         assert compare_metadata(MigrationContext.configure(session.connection()), Base.metadata) == []
