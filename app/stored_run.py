@@ -1,15 +1,16 @@
 """A finished run in the database, as the source of charts."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from app.charts.comparison import comparison_panel
-from app.charts.pages import standard_panel, tabs_of
+from app.charts.pages import standard_panel, tabs_of, wide_panel
 from app.charts.panel import Panel, Tab
 from app.charts.view import Page
+from db.packing import Rows
 from estimation.model import Output
 from estimation.registry import get_model
 from estimation.result import Draws
@@ -17,6 +18,8 @@ from worker.errors import NotFound, Refusal
 from worker.runs import results
 from worker.runs.catalogue import get_run, require_result
 from worker.service import Service
+
+MOST_SERIES_LOADED = 40
 
 
 class StoredRun:
@@ -32,9 +35,27 @@ class StoredRun:
             for each in self.run.outputs
         }
         self.output_names: Collection[str] = list(self.described)
+        self.address = f"/runs/{run_id}"  # of its page, and under /api/v1 of its charts' rows
+        self.data_version: int | None = self.run.dataset_version
 
-    def output(self, name: str) -> pd.DataFrame:
-        return results.load_output(self.service, self.run.id, name)
+    @property
+    def series_address(self) -> str:
+        return f"{self.address}/series"
+
+    @property
+    def file_stem(self) -> str:
+        return self.address[1:].replace("s/", "-")
+
+    def output(self, name: str, **rows: Any) -> pd.DataFrame:
+        return results.load_output(self.service, self.run.id, name, Rows(**rows) if rows else None)
+
+    def tabs(self, page: Page) -> Sequence[Tab]:
+        return tabs_of(page)
+
+    def wide_series(self, output: Output) -> list[str]:
+        """The run's series, if `output` holds too many of them to load at once."""
+        names = self.options.get("series") or []
+        return names if len(names) > MOST_SERIES_LOADED and output.keys[:2] == ("date", "series") else []
 
     def readings(self) -> pd.DataFrame:
         return self.output("readings")
@@ -49,10 +70,13 @@ class StoredRun:
         """A tab of the result page; `output-NAME`, one output's standard chart; or `versus-RUN-NAME`, two runs'."""
         named = re.fullmatch(r"(?:output|versus-([1-9][0-9]{0,8}))-(\w+)", slug)
         if named and (output := self.described.get(named[2])):
-            return Tab(output.title, self._versus(int(named[1]), output) if named[1] else standard_panel(output))
-        tabs = {tab.slug: tab for tab in tabs_of(page)}
+            if named[1]:
+                return Tab(output.title, self._versus(int(named[1]), output))
+            names = self.wide_series(output)
+            return Tab(output.title, wide_panel(output, names) if names else standard_panel(output))
+        tabs = {tab.slug: tab for tab in self.tabs(page)}
         if slug not in tabs:
-            raise NotFound(f"Run {self.run.id} has no tab {slug!r}. It has: {', '.join(tabs)}.")
+            raise NotFound(f"{self.address} has no tab {slug!r}. It has: {', '.join(tabs)}.")
         return tabs[slug]
 
     def panel(self, page: Page, slug: str, number: int) -> Panel:

@@ -9,7 +9,7 @@ from sqlalchemy import ColumnElement, and_, bindparam, join, or_, select
 from sqlalchemy.orm import Session
 
 from db.listing import holds, plain_rows, total_of, words_of
-from db.packing import unpack_arrays, unpack_frame
+from db.packing import Rows, unpack_arrays, unpack_frame
 from db.tables.datasets import Dataset, DatasetVersion
 from db.tables.runs import ESTIMATE, Run, RunArrays, RunOutput, RunReading
 
@@ -75,9 +75,9 @@ def readings(session: Session, run_id: int) -> Sequence[RunReading]:
     return session.scalars(_READINGS, {"run_id": run_id}).all()
 
 
-def load_output(session: Session, run_id: int, name: str) -> pd.DataFrame | None:
+def load_output(session: Session, run_id: int, name: str, rows: Rows | None = None) -> pd.DataFrame | None:
     content = session.scalar(select(RunOutput.parquet).filter_by(run_id=run_id, name=name))
-    return None if content is None else unpack_frame(content)
+    return None if content is None else unpack_frame(content, rows)
 
 
 def packed_arrays(session: Session, run_id: int, name: str) -> bytes | None:

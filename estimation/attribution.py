@@ -5,6 +5,8 @@ parameters. New cells start as each series' last known value and take their true
 is not linear in them, so a series' part is its effect averaged over orders of arrival: the Shapley value where every
 order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions. A large
 table affords one order, largest mover first; in a wide one the smaller movers arrive together.
+
+A reading that is a mean over series needs none of that: `split_mean` gives every series its exact part.
 """
 
 import functools
@@ -17,17 +19,17 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from estimation.errors import InputError
-from estimation.model import Model
+from estimation.model import Model, Terms
 from estimation.result import Fit
 
-Cause = Literal["revised_observations", "new_observations", "parameters", "other"]
+Cause = Literal["revised_observations", "new_observations", "membership", "parameters", "other"]
 OTHER_SERIES = "(other series)"
 # Every order takes 2^n passes over the table, two take 2n, and one n. These limits keep a split to about a second.
 MOST_SERIES_IN_EVERY_ORDER = 6
 MOST_SERIES_APART = 12
 LARGEST_MOVERS = 7
 MOST_CELLS_PASSED = 150_000
-_ROUNDING = 1e-6
+_ROUNDING, _LAST_BITS = 1e-6, 1e-14
 
 
 class Standpoint(NamedTuple):
@@ -101,11 +103,47 @@ def _arrivals(model: Model, fitted: Fit, table: pd.DataFrame, fresh: pd.DataFram
     return legs
 
 
+def split_mean(before: Terms, after: Terms) -> tuple[pd.Series, pd.Series]:
+    """The parts of m1 - m0, where m = sum(w x) / W over the series that count: of those that stay, and of the rest.
+
+    One that stays has w (x1 - x0) / W1. One that joins has w (x1 - m0) / W1, and one that leaves w (m0 - x0) / W1.
+    """
+    old, new = before.values, after.values
+    mean, shares = np.average(old, weights=before.weights[old.index]), after.weights / after.weights[new.index].sum()
+    staying = new.index.intersection(old.index, sort=False)
+    membership = pd.concat([new.drop(staying) - mean, mean - old.drop(staying)])
+    return (new[staying] - old[staying]) * shares[staying], membership * shares[membership.index]
+
+
+def _revised(before: Standpoint, after: Standpoint) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Today's values of the cells that were known before, and which of today's cells those are."""
+    known = before.table.reindex_like(after.table).notna()
+    return after.table.where(known)[after.table.index.isin(before.table.index)], known
+
+
+def _exact_parts(model: Model, before: Standpoint, after: Standpoint) -> dict[str, list[Part]]:
+    assert model.terms is not None
+    stops: dict[Cause, pd.DataFrame] = {
+        "revised_observations": _revised(before, after)[0],
+        "new_observations": after.table,
+    }
+    parts: dict[str, list[Part]] = {name: [] for name in after.values}
+    table, terms = before.table, model.terms(before.fit, before.table)
+    for cause, reached in stops.items():
+        if reached.equals(table):
+            continue
+        earlier, table, terms = terms, reached, model.terms(before.fit, reached)
+        for name in parts.keys() & earlier.keys() & terms.keys():
+            moved, membership = split_mean(earlier[name], terms[name])
+            parts[name] += [Part(cause, str(series), float(size)) for series, size in moved.items() if size]
+            parts[name] += [Part("membership", str(series), float(size)) for series, size in membership.items()]
+    return parts
+
+
 def _legs(model: Model, before: Standpoint, after: Standpoint) -> Legs:
     legs: Legs = {}
     level = _last_readings(model, before.fit, before.table)
-    known = before.table.reindex_like(after.table).notna()
-    revised = after.table.where(known)[after.table.index.isin(before.table.index)]
+    revised, known = _revised(before, after)
     if not revised.equals(before.table):
         legs["revised_observations", None] = _last_readings(model, before.fit, revised) - level
     if (fresh := after.table.notna() & ~known).any(axis=None):
@@ -115,6 +153,16 @@ def _legs(model: Model, before: Standpoint, after: Standpoint) -> Legs:
     return legs
 
 
+def _parts(model: Model, before: Standpoint, after: Standpoint) -> dict[str, list[Part]]:
+    if model.terms:
+        return _exact_parts(model, before, after)
+    legs = _legs(model, before, after)
+    return {
+        name: [Part(cause, series, float(leg.get(name, np.nan))) for (cause, series), leg in legs.items()]
+        for name in after.values
+    }
+
+
 def split_move(model: Model, before: Standpoint, after: Standpoint) -> dict[str, list[Part]]:
     """The parts of each reading's change. Pass one and the same `fit` twice when the parameters have not changed.
 
@@ -122,19 +170,19 @@ def split_move(model: Model, before: Standpoint, after: Standpoint) -> dict[str,
     """
     try:
         with threadpool_limits(1):
-            legs = _legs(model, before, after)
+            found = _parts(model, before, after)
     except (InputError, FloatingPointError, np.linalg.LinAlgError):
-        legs = {}
+        found = {}
     split = {}
     for name in (name for name in after.values if name in before.values):
-        parts = [Part(cause, series, float(leg.get(name, np.nan))) for (cause, series), leg in legs.items()]
+        parts = found.get(name, [])
         if not all(np.isfinite(part.value) for part in parts):
             parts = []
         rest = after.values[name] - before.values[name] - sum(part.value for part in parts)
         if parts and abs(rest) <= _ROUNDING * max(1, abs(after.values[name])):
             largest = int(np.argmax([abs(part.value) for part in parts]))
             parts[largest] = parts[largest]._replace(value=parts[largest].value + rest)
-        elif rest:
+        elif abs(rest) > _LAST_BITS * abs(after.values[name]):
             parts.append(Part("other", None, rest))
         split[name] = parts
     return split

@@ -148,7 +148,10 @@ def latest_readings(result: Result) -> Iterator[tuple[Reading, pd.Series]]:
 def _in_declared_shape(model: Model, outputs: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
     shaped = {}
     for name, frame in outputs.items():
-        keys = list(model.output(name).keys)
-        values = frame.reindex(columns=VALUES).astype(float).replace([np.inf, -np.inf], np.nan)
-        shaped[name] = pd.concat([frame[keys].reset_index(drop=True), values.reset_index(drop=True)], axis=1)
+        columns = frame.reset_index(drop=True).reindex(columns=[*model.output(name).keys, *VALUES])
+        # Column by column, so that a table of millions of rows is not copied.
+        for each in VALUES:
+            if columns[each].dtype != float or np.isinf(columns[each]).any():
+                columns[each] = columns[each].astype(float).replace([np.inf, -np.inf], np.nan)
+        shaped[name] = columns
     return shaped

@@ -7,6 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from estimation.market.watched import Watched
+from estimation.notation import Notation
 from estimation.options import Options, Settable
 from estimation.progress import Progress
 from estimation.result import Fit, Result, Update
@@ -40,6 +42,22 @@ class Query:
     output: Output
     arguments: type[Settable]
     answer: Callable[[Fit, pd.DataFrame, Any], pd.DataFrame]
+
+
+class DefaultRule(NamedTuple):
+    """An alert rule that a new monitor starts with. The threshold is in the reading's stored unit."""
+
+    reading: str
+    condition: Literal["above", "below", "changed_by"]
+    threshold: float
+    periods: int = 1
+
+
+class Terms(NamedTuple):
+    """A reading that is a weighted mean over series: the values of those that count, and the weights of all."""
+
+    values: pd.Series
+    weights: pd.Series
 
 
 class Cost(NamedTuple):
@@ -95,6 +113,20 @@ class Model:
     labels: Mapping[str, str] = field(default_factory=dict)
     # The last row of `update` without bands, by reading, where that can be had much faster.
     latest: Callable[[Fit, pd.DataFrame], dict[str, float]] | None = None
+    # The input series as an analyst reads them, given resolved options: for a monitor's board and rules.
+    watched: Callable[[pd.DataFrame, Any], Watched] = lambda table, _: Watched(table.iloc[:, :0], others=table)
+    # Whether its numbers in percent are spreads or parts of spreads, which are written in basis points.
+    of_spreads: bool = False
+    # Without estimates, an update is as good as a fit, and a reading's history is what was known at the time.
+    estimates: bool = True
+    rules: Callable[[Any], tuple[DefaultRule, ...]] = lambda _: ()
+    # Whether a table that resolves with these options is of the kind that the model is meant for.
+    suits: Callable[[pd.DataFrame, Any], bool] = lambda _, __: True
+    # At the last row, by reading, where every reading is a mean over series. Its moves are then split exactly.
+    terms: Callable[[Fit, pd.DataFrame], dict[str, Terms]] | None = None
+
+    def notation(self, stored_unit: str) -> Notation:
+        return Notation.of(stored_unit, spread=self.of_spreads)
 
     def output(self, name: str) -> Output:
         return next(each for each in (*self.outputs, *(query.output for query in self.queries)) if each.name == name)

@@ -11,7 +11,10 @@ MODEL_NAMES = (
     "interbank-risk",
     "credit-panel",
     "cross-country",
+    "market-stress",
 )
+# The model that takes any spreads, and so is offered first.
+FIRST_LOOK = "market-stress"
 
 
 def get_model(name: str) -> Model:

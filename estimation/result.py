@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+
+if TYPE_CHECKING:
+    from estimation.market.survey import Survey
 
 Status = Literal["ok", "caution", "failed"]
 VALUES = ["value", "lower", "upper"]
@@ -48,6 +51,10 @@ class Update:
     readings: pd.DataFrame
     outputs: dict[str, pd.DataFrame] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
+    # The series that a reading's last value is about, by the reading's name.
+    subjects: dict[str, str] = field(default_factory=dict)
+    # The board of the input series, from a model that has worked it out anyway.
+    survey: "Survey | None" = None
 
 
 @dataclass
@@ -69,6 +76,7 @@ class Result:
     model: str = ""
     options: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
+    subjects: dict[str, str] = field(default_factory=dict)  # as in `Update`
 
 
 def tidy(value: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | None = None, **axes: Any) -> pd.DataFrame:
@@ -84,3 +92,14 @@ def tidy(value: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | No
             raise ValueError(f"{name} has shape {array.shape}, but the axes {list(axes)} have {shape}")
         columns[name] = array.ravel()
     return pd.DataFrame(columns)
+
+
+def tidy_known(value: np.ndarray, **axes: Any) -> pd.DataFrame:
+    """As `tidy`, without bands and without the cells that have no value. It makes no copy that it can avoid."""
+    known = ~np.isnan(value)
+    columns: dict[str, Any] = {}
+    for axis, (key, labels) in enumerate(axes.items()):
+        along = np.arange(len(labels), dtype=np.int32).reshape([-1] + [1] * (value.ndim - 1 - axis))
+        columns[key] = pd.Index(labels).array.take(np.broadcast_to(along, value.shape)[known])
+    columns["value"] = value[known]
+    return pd.DataFrame(columns | {name: np.full(known.sum(), np.nan) for name in VALUES[1:]}, copy=False)

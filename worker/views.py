@@ -35,6 +35,9 @@ class Search(Paging):
     search: str = Field("", max_length=200)
 
 
+EVERYTHING = Search.model_construct(limit=LARGEST_INTEGER)
+
+
 class Page(BaseModel, Generic[Item]):
     items: list[Item]
     total: int

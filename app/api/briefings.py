@@ -4,7 +4,7 @@ from typing import Annotated, Any
 from urllib.parse import parse_qs
 
 from fastapi import APIRouter, Path, Query, Response
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from app.api.downloads import TableFormat, download, table_reply
 from app.api.parameters import PathId, Viewer
@@ -19,7 +19,18 @@ router = APIRouter(prefix="/runs/{run_id}", tags=["results"])
 class ChartReply(BaseModel):
     title: str
     subtitle: str
+    unit: str = Field(description="Of the rows, which are as stored. The chart may draw them in basis points.")
     rows: list[dict[str, Any]]
+
+
+def chart_reply(source: StoredRun, tab: str, number: int, choices: str, form: TableFormat) -> Response:
+    page = Page(source)
+    given = {name: each if each[1:] else each[0] for name, each in parse_qs(choices, keep_blank_values=True).items()}
+    drawn = source.panel(page, tab, number).draw(page, given)
+    if drawn.problem:
+        raise Refusal(drawn.problem, "choices")
+    about = {"title": drawn.title, "subtitle": drawn.subtitle, "unit": drawn.data_unit}
+    return table_reply(drawn.data, form, f"{source.file_stem}-{tab}-{number}", about)
 
 
 @router.get("/briefing", response_class=Response)
@@ -38,11 +49,4 @@ def get_chart(
     format: TableFormat = "json",
 ) -> Response:
     """All the rows behind one chart of the result page. Tabs may change between releases; outputs do not."""
-    source = StoredRun(service, run_id)
-    page = Page(source)
-    given = {name: each if each[1:] else each[0] for name, each in parse_qs(choices, keep_blank_values=True).items()}
-    drawn = source.panel(page, tab, number).draw(page, given)
-    if drawn.problem:
-        raise Refusal(drawn.problem, "choices")
-    about = {"title": drawn.title, "subtitle": drawn.subtitle}
-    return table_reply(drawn.data, format, f"run-{run_id}-{tab}-{number}", about)
+    return chart_reply(StoredRun(service, run_id), tab, number, choices, format)

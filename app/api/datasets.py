@@ -13,6 +13,7 @@ from worker.datasets import building, catalogue, versions
 from worker.datasets.drafts import Draft
 from worker.datasets.views import DatasetView, NewDataset, NewerRows, Preview, Update, VersionView
 from worker.errors import Refusal
+from worker.runs.suggestions import Suggestions, suggest_models
 from worker.views import Id, Name, Page, Paging, Relabel, Search
 
 router = APIRouter(prefix="/datasets", tags=["datasets"])
@@ -74,6 +75,12 @@ def get_table(service: Viewer, dataset_id: PathId, version: Id | None = None, fo
     number = dataset.version.number
     frame = catalogue.dataset_table(service, dataset_id, number).reset_index()
     return table_reply(frame, format, f"{dataset.name}-v{number}", {"version": number})
+
+
+@router.get("/{dataset_id}/suggestions")
+def get_suggestions(service: Viewer, dataset_id: PathId, version: Id | None = None) -> Suggestions:
+    """The models that suit it as it stands, and why the others do not."""
+    return suggest_models(service, dataset_id, version)
 
 
 @router.get("/{dataset_id}/versions")

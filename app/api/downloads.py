@@ -2,14 +2,17 @@
 
 import json
 import re
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import pandas as pd
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
-from app.exports.tables import csv_text, with_iso_dates
+from app.exports.tables import csv_bytes, with_iso_dates
 
 TableFormat = Literal["json", "csv"]
+_ROWS_A_PIECE = 50_000
 
 
 def download(content: bytes | str, filename: str, media_type: str) -> Response:
@@ -17,13 +20,25 @@ def download(content: bytes | str, filename: str, media_type: str) -> Response:
     return Response(content, media_type=media_type, headers={"Content-Disposition": f'attachment; filename="{safe}"'})
 
 
-def table_reply(frame: pd.DataFrame, form: TableFormat, filename: str, about: dict[str, Any]) -> Response:
-    """CSV, or a JSON object of `about` and `rows`."""
-    if form == "csv":
-        return download(csv_text(frame), f"{filename}.csv", "text/csv")
+def _json_rows(frame: pd.DataFrame) -> str:
     frame = with_iso_dates(frame)
     # pandas' own JSON writer rounds to 15 digits.
     columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
     names = list(frame.columns)
-    rows = [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
-    return Response(json.dumps(about | {"rows": rows}, separators=(",", ":")), media_type="application/json")
+    return json.dumps([dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)], separators=(",", ":"))
+
+
+def _json_pieces(frame: pd.DataFrame, about: dict[str, Any]) -> Iterator[str]:
+    yield json.dumps(about | {"rows": []}, separators=(",", ":")).removesuffix("]}")
+    for first in range(0, len(frame), _ROWS_A_PIECE):
+        yield "," * bool(first) + _json_rows(frame.iloc[first : first + _ROWS_A_PIECE])[1:-1]
+    yield "]}"
+
+
+def table_reply(frame: pd.DataFrame, form: TableFormat, filename: str, about: dict[str, Any]) -> Response:
+    """CSV, or a JSON object of `about` and `rows`. A long one is sent in pieces, as it would fill the memory."""
+    if form == "csv":
+        return download(csv_bytes(frame), f"{filename}.csv", "text/csv")
+    if len(frame) > _ROWS_A_PIECE:
+        return StreamingResponse(_json_pieces(frame, about), media_type="application/json")
+    return Response("".join(_json_pieces(frame, about)), media_type="application/json")

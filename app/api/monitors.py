@@ -6,12 +6,16 @@ from fastapi import APIRouter, Query, Response
 from fastapi import Path as InPath
 from pydantic import BaseModel
 
+from app.api.briefings import ChartReply, chart_reply
 from app.api.downloads import TableFormat, download, table_reply
 from app.api.parameters import Analyst, PathId, Viewer
+from app.api.results import OutputQuery, OutputReply, output_reply
 from app.briefing.monitors import briefing
-from worker.monitors import actions, catalogue, record, rules, views
-from worker.monitors.ready_made import start_ready_made
+from app.current_run import CurrentRun
+from worker.monitors import actions, catalogue, inputs, record, rules, views
+from worker.monitors.morning import MorningView, morning
 from worker.monitors.schedules import preview
+from worker.monitors.starting import start_monitor, start_ready_made
 from worker.monitors.views import MonitorView
 from worker.views import Page, Search
 
@@ -37,11 +41,17 @@ def create_monitor(service: Analyst, request: views.MonitorRequest, response: Re
     return _created(catalogue.create_monitor(service, request), response)
 
 
+@router.post("/start", status_code=201)
+def start(service: Analyst, request: views.StartRequest, response: Response) -> MonitorView:
+    """Estimate a model on a dataset, `market-stress` by default, and monitor it."""
+    return _created(start_monitor(service, request), response)
+
+
 @router.post("/ready-made/{key}", status_code=201)
 def create_ready_made(
     service: Analyst, key: Annotated[str, InPath(examples=["euro-area-yields"])], response: Response
 ) -> MonitorView:
-    """Download public data and monitor it: `euro-area-yields` or `us-curve-and-macro`."""
+    """Download public data and monitor it. /sources lists the keys, such as `us-corporate-stress`."""
     return _created(start_ready_made(service, key), response)
 
 
@@ -49,6 +59,12 @@ def create_ready_made(
 def list_monitors(service: Viewer, query: Annotated[Search, Query()]) -> Page[views.MonitorSummary]:
     """Oldest first."""
     return catalogue.list_monitors(service, query)
+
+
+@router.get("/morning")
+def get_morning(service: Viewer, query: Annotated[Search, Query()]) -> MorningView:
+    """The morning page: today in a few sentences, the largest moves, and the monitors, most urgent first."""
+    return morning(service, query)
 
 
 @router.get("/schedule")
@@ -132,6 +148,36 @@ def get_history(service: Viewer, monitor_id: PathId, format: TableFormat = "json
 def get_change(service: Viewer, monitor_id: PathId, format: TableFormat = "json") -> Response:
     """The parts of each reading's change since the date before."""
     return table_reply(record.latest_parts(service, monitor_id), format, f"monitor-{monitor_id}-change", {})
+
+
+@router.get("/{monitor_id}/board", response_model=History)
+def get_board(service: Viewer, monitor_id: PathId, format: TableFormat = "json") -> Response:
+    """A row for each input series: its level, its changes and their ranks, its common and own part, and its score."""
+    rows = inputs.load_board(service, monitor_id).drop(columns="sparkline")
+    return table_reply(rows, format, f"monitor-{monitor_id}-board", {})
+
+
+@router.get("/{monitor_id}/series", response_model=History)
+def get_series(
+    service: Viewer, monitor_id: PathId, series: str, over: str | None = None, format: TableFormat = "json"
+) -> Response:
+    """The history of one input series, or of its spread `over` another, as the board and the rules read it."""
+    values, unit = inputs.load_watched(service, monitor_id).series(series, over)
+    return table_reply(values.rename("value").reset_index(), format, f"monitor-{monitor_id}-series", {"unit": unit})
+
+
+@router.get("/{monitor_id}/outputs/{name}", response_model=OutputReply)
+def get_output(service: Viewer, monitor_id: PathId, name: str, query: Annotated[OutputQuery, Query()]) -> Response:
+    """One of the outputs that a refresh updates, up to the latest data."""
+    return output_reply(CurrentRun(service, monitor_id), name, query)
+
+
+@router.get("/{monitor_id}/charts/{tab}/{number}", response_model=ChartReply)
+def get_chart(
+    service: Viewer, monitor_id: PathId, tab: str, number: int, choices: str = "", format: TableFormat = "json"
+) -> Response:
+    """All the rows behind one of the monitor's model charts, as for a run."""
+    return chart_reply(CurrentRun(service, monitor_id), tab, number, choices, format)
 
 
 @router.get("/{monitor_id}/moves")

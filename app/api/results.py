@@ -1,14 +1,18 @@
 """A finished run's outputs, queries and exports."""
 
+import datetime as dt
 from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Body, Request, Response
+import pandas as pd
+from fastapi import APIRouter, Body, Query, Request, Response
 from fastapi.responses import PlainTextResponse
+from pydantic import BaseModel, Field
 
 from app.api.downloads import TableFormat, download, table_reply
 from app.api.parameters import PathId, Viewer
 from app.exports import bundles, reproduce
 from app.exports.draws import netcdf
+from app.stored_run import StoredRun
 from estimation.registry import get_model
 from worker.errors import NotFound
 from worker.runs import results
@@ -23,12 +27,27 @@ class OutputReply(OutputView):
     rows: list[dict[str, Any]]
 
 
+class OutputQuery(BaseModel):
+    format: TableFormat = "json"
+    series: list[str] = Field([], description="Only these, of an output that has the key `series`.")
+    start: dt.date | None = Field(None, description="Only from this date on, of an output that has the key `date`.")
+
+
+def output_reply(source: StoredRun, name: str, query: OutputQuery) -> Response:
+    keys, rows = source.described[name].keys if name in source.described else (), dict[str, Any]()
+    if query.series and "series" in keys:
+        rows["series"] = tuple(query.series)
+    if query.start and "date" in keys:
+        rows["since"] = pd.Timestamp(query.start)
+    frame = source.output(name, **rows)
+    about = OutputView.model_validate(source.described[name]).model_dump()
+    return table_reply(frame, query.format, f"{source.file_stem}-{name}", about)
+
+
 @router.get("/outputs/{name}", response_model=OutputReply)
-def get_output(service: Viewer, run_id: PathId, name: str, format: TableFormat = "json") -> Response:
+def get_output(service: Viewer, run_id: PathId, name: str, query: Annotated[OutputQuery, Query()]) -> Response:
     """A tidy table: the key columns, then `value`, `lower` and `upper`. The run lists its outputs."""
-    frame = results.load_output(service, run_id, name)
-    about = next(output for output in get_run(service, run_id).outputs if output.name == name)
-    return table_reply(frame, format, f"run-{run_id}-{name}", about.model_dump())
+    return output_reply(StoredRun(service, run_id), name, query)
 
 
 @router.post("/queries/{name}", response_model=OutputReply)

@@ -6,20 +6,29 @@ from typing import Any
 
 from app.briefing.document import Section, document
 from app.charts import monitoring
+from app.charts.board import board_of, board_panel, on_paper
+from app.charts.morning import SHADING, moves_table
 from app.charts.panel import Cells, Drawn
+from estimation.market.spans import SPAN_WORDS
+from estimation.market.watched import spread_title
+from estimation.notation import SPREADS
 from estimation.result import Verdict
 from worker.errors import NotFound
 from worker.monitors.alerts import list_alerts
-from worker.monitors.catalogue import get_monitor, list_monitors
+from worker.monitors.catalogue import get_monitor
+from worker.monitors.inputs import load_board
+from worker.monitors.morning import morning
 from worker.monitors.outbox import Briefing
 from worker.monitors.record import published_record, revised_history
 from worker.monitors.views import AlertSearch, MonitorSummary, ReadingFilter
 from worker.runs.catalogue import get_run
 from worker.service import Service
-from worker.views import Page, Search
+from worker.views import EVERYTHING, Page
 
 MOST_WITH_CHARTS = 20  # the table still holds every monitor
 MOST_LINES = 40
+MOST_SERIES = 15
+TRUST = {"ok": "checks passed", "caution": "use with caution", "failed": "failed its checks"}
 
 
 def _every(fetch: Callable[[int], Page[Any]]) -> list[Any]:
@@ -31,21 +40,27 @@ def _every(fetch: Callable[[int], Page[Any]]) -> list[Any]:
 
 def _state(monitor: MonitorSummary) -> str:
     marks = {"simulated": monitor.simulated, "stale": monitor.stale, "paused": monitor.paused}
-    verdict = [f"verdict {monitor.verdict}"] if monitor.verdict else []
+    verdict = [TRUST[monitor.verdict]] if monitor.verdict else []
     return ", ".join([*verdict, *(word for word, applies in marks.items() if applies)]).capitalize()
 
 
 def _row(monitor: MonitorSummary) -> list[str]:
+    market = monitor.market.words if monitor.market else ""
     if (reading := monitor.headline) is None:
-        return [monitor.name, _state(monitor), "No reading yet", "", "", ""]
-    moved = "" if reading.change is None else monitoring.change(reading.change, reading.unit)
-    figure, date = monitoring.level(reading.value, reading.unit), monitoring.when(monitor, reading.date)
-    return [monitor.name, _state(monitor), reading.title, date, figure, moved]
+        return [monitor.name, market, "No reading yet", "", _state(monitor)]
+    figure = f"{reading.title} {monitor.notation(reading).level(reading.value)}"
+    figure += f" ({changes})" if (changes := monitoring.changes(monitor, reading)) else ""
+    return [monitor.name, market, figure, monitoring.as_of(monitor), _state(monitor)]
 
 
 def _line(monitor: MonitorSummary) -> str:
-    name, state, title, date, figure, moved = _row(monitor)
-    return f"{name}: " + ", ".join(filter(None, [f"{title} {figure}".strip(), moved, date, state.lower()]))
+    name, *cells = _row(monitor)
+    return f"{name}: " + "; ".join(filter(None, cells))
+
+
+def _table(monitors: list[MonitorSummary]) -> Cells:
+    tones = {(row, 1): f"state-{each.market.tone}" for row, each in enumerate(monitors) if each.market}
+    return Cells(["Monitor", "Market", "Reading", "As of", "Estimate"], list(map(_row, monitors)), 5, shades=tones)
 
 
 def _section(service: Service, monitor_id: int) -> Section | None:
@@ -54,16 +69,20 @@ def _section(service: Service, monitor_id: int) -> Section | None:
         reading, verdict = monitor.latest[0], get_run(service, monitor.published_run_id or 0).verdict
         history = revised_history(service, monitor_id)
         record = published_record(service, monitor_id, ReadingFilter(name=reading.name))
+        market = monitor.market
+        boards = [board_of(load_board(service, monitor_id), market.frequency, "")] if market else []
     except NotFound:  # deleted meanwhile
         return None
     panels = [
         Drawn.of("", [monitoring.headline(monitor, each) for each in monitor.latest]),
+        *(on_paper(board_panel(board), MOST_SERIES) for board in boards),
         monitoring.then_and_now(monitor, reading, history, record, monitor.thresholds(reading.name)),
         monitoring.why_it_moved(monitor, reading),
     ]
     notes = ["The data is simulated."] * monitor.simulated + ["The data is stale."] * monitor.stale + monitor.remarks
     judged = Verdict(verdict.status, tuple(verdict.reasons)) if verdict else None
-    return Section(monitor.name, panels, f"Readings as of {monitoring.when(monitor, reading.date)}.", judged, notes)
+    finding = market.text if market else f"Readings as of {monitoring.as_of(monitor)}."
+    return Section(monitor.name, panels, finding, judged, notes)
 
 
 def _at_most(lines: list[str]) -> list[str]:
@@ -71,22 +90,38 @@ def _at_most(lines: list[str]) -> list[str]:
 
 
 def briefing(service: Service) -> Briefing:
-    monitors = _every(lambda offset: list_monitors(service, Search(limit=500, offset=offset)))
+    """It opens as the morning page does: today's sentences, the largest moves, the alerts, and then the monitors."""
+    today, now = morning(service, EVERYTHING), dt.datetime.now(dt.UTC)
     alerts = _every(lambda offset: list_alerts(service, AlertSearch(open=True, limit=500, offset=offset)))
-    now = dt.datetime.now(dt.UTC)
-    title = f"Monitors on {now.day} {now:%B %Y}"
+    title, monitors = f"Monitors on {now.day} {now:%B %Y}", today.items
     counted = f"{len(alerts) or 'No'} open alert{'s' * (len(alerts) > 1)}"
     warnings = [
-        f"{each.monitor_name}: {each.message}{' Acknowledged.' * bool(each.acknowledged_at)}" for each in alerts
+        f"{each.monitor_name}: {each.message}{' Acknowledged.' * bool(each.acknowledged_at)}"
+        for each in sorted(alerts, key=lambda alert: alert.kind != "rule")
     ]
-    header = ["Monitor", "State", "Reading", "As of", "Value", "Change"]
-    rows = [[*row[:4], *(figure.replace(" ", "\u00a0") for figure in row[4:])] for row in map(_row, monitors)]
-    table = Cells(header, rows, keys=4) if monitors else "There are no monitors."
-    published = sorted((each for each in monitors if each.headline), key=lambda each: not each.open_alerts)
+    sentences = [". ".join(filter(None, [each.monitor_name, each.text])) for each in today.paragraphs]
+    moves = moves_table(today.moves)
+    largest = [Drawn.of("Largest moves", moves, SHADING)] if today.moves else []
+    published = [each for each in monitors if each.headline]
     sections = [
+        Section(today.headline, largest, " ".join(sentences)),
         Section(counted, notes=warnings),
-        Section("All monitors", [Drawn.of("", table)]),
+        Section(
+            "All monitors, most urgent first",
+            [Drawn.of("", _table(monitors) if monitors else "There are no monitors.")],
+        ),
         *filter(None, (_section(service, monitor.id) for monitor in published[:MOST_WITH_CHARTS])),
     ]
-    lines = [f"{title}: {counted.lower()}", *_at_most(warnings), "", *_at_most([_line(each) for each in monitors])]
-    return Briefing("\n".join(lines), document(title, f"Made at {now:%H:%M} UTC", sections))
+    moved = [
+        f"{spread_title(move.series, move.over)} {SPREADS.change(move.changes_bp[move.span])} "
+        f"in {SPAN_WORDS[move.span]}"
+        for move in today.moves
+    ]
+    blocks = [
+        [f"{title}: {today.headline[0].lower()}{today.headline[1:]}; {counted.lower()}", *sentences],
+        [f"Largest moves: {'; '.join(moved)}."] * bool(moved),
+        _at_most(warnings),
+        _at_most([_line(each) for each in monitors]),
+    ]
+    text = "\n\n".join("\n".join(block) for block in blocks if block)
+    return Briefing(text, document(title, f"Made at {now:%H:%M} UTC", sections))

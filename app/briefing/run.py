@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.briefing.document import Section, document
+from app.charts.board import on_paper
 from app.charts.pages import tabs_of
 from app.charts.panel import Cells, Drawn, Panel
 from app.charts.view import Page
@@ -18,7 +19,7 @@ MOST_ROWS = 80
 
 def _printed(panel: Panel, page: Page) -> Drawn:
     """On paper there are no controls, so their values join the subtitle, and a long table is cut."""
-    drawn = panel.draw(page)
+    drawn = on_paper(panel.draw(page), MOST_ROWS)
     settings = []
     for control in drawn.controls:
         shown = dict(control.options).get(control.value, control.value) if isinstance(control.value, str) else ""

@@ -9,7 +9,8 @@ from app.charts import colours
 from app.charts.canvas import Canvas, Figure, listed, value_axis, wrapped
 from app.charts.panel import Panel, varying_keys
 from app.charts.view import View
-from app.charts.words import decimals_for, number, plain
+from app.charts.words import decimals_for, plain
+from estimation.notation import number
 
 
 def _sideways(view: View, names: list[str], height: int) -> Canvas:

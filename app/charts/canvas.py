@@ -9,7 +9,8 @@ import pandas as pd
 
 from app.charts import colours
 from app.charts.thinning import kept_rows
-from app.charts.words import is_share, plain
+from app.charts.words import plain
+from estimation.notation import is_share
 
 Figure = dict[str, Any]
 FONT = '-apple-system, BlinkMacSystemFont, "Segoe UI", Roboto, "Liberation Sans", Arial, sans-serif'

@@ -23,6 +23,7 @@ _MEANINGS = {
 MEANINGS = {word: colour for colour, words in _MEANINGS.items() for word in words}
 
 SEQUENTIAL = [[0, "#f4f8fc"], [0.25, "#c0d9ee"], [0.5, "#6baed6"], [0.75, "#2575b7"], [1, "#08306b"]]
+HEAT = [[0, "#fbf9f3"], [0.3, "#f7dc94"], [0.5, "#f0a04b"], [0.75, "#cf4a1c"], [1, "#7a150b"]]
 DIVERGING = [[0, "#17518f"], [0.25, "#6baed6"], [0.5, "#f6f6f4"], [0.75, "#f0a061"], [1, "#a63603"]]
 
 

@@ -80,6 +80,7 @@ class Choice:
     default: Any = None
     label: str = ""
     many: bool = False
+    hidden_if_alone: bool = False
 
     def settle(self, view: View, given: Any) -> Control:
         return _select(self, list(resolved(self.choices, view)), resolved(self.default, view), view, given)

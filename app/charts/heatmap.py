@@ -12,7 +12,8 @@ from app.charts.lines import date_axis
 from app.charts.panel import Panel
 from app.charts.thinning import extreme_columns
 from app.charts.view import View
-from app.charts.words import decimals_for, is_share, number, plain
+from app.charts.words import decimals_for, plain
+from estimation.notation import is_share, number
 
 MOST_COLUMNS = 600
 MOST_WRITTEN_CELLS = 200
@@ -28,6 +29,8 @@ class Heatmap(Panel):
     y_title: str = ""
     limits: tuple[float, float] | None = None
     digits: int | None = None
+    scale: Any = None  # colours for values from zero up, if not blues
+    row_height: int | None = None
 
     def shows_band(self, view: View) -> bool:
         return False
@@ -46,6 +49,7 @@ class Heatmap(Panel):
             "hovertemplate": f"%{{y}}, %{{x}}: %{{z:{formats['hoverformat']}}}<extra></extra>", **scale,
             "colorbar": {"thickness": 10, "outlinewidth": 0, "tickformat": formats.get("tickformat", ""), "xpad": 4},
         }  # fmt: skip
+        trace["colorbar"]["exponentformat"] = "none"
         written = not dated and cells.size <= MOST_WRITTEN_CELLS
         if written:
             digits = self.digits if self.digits is not None or is_share(view.unit) else decimals_for(cells)
@@ -54,10 +58,15 @@ class Heatmap(Panel):
             # Only the pale half of the scale, on which dark figures stay legible.
             trace |= {"zmin": 1.8 * scale["zmin"], "zmax": 1.8 * scale["zmax"], "textfont": {"color": "#111"}}
         plain_axis = {"type": "category", "ticks": "", "showgrid": False, "automargin": True, "fixedrange": True}
-        layout = base_layout(self.height or (330 if dated else 80 + len(rows) * (40 if len(rows) < 7 else 28)))
+        usual = 330 if dated else 80 + len(rows) * (40 if len(rows) < 7 else 28)
+        layout = base_layout(self.height or (70 + self.row_height * max(len(rows), 4) if self.row_height else usual))
         layout["xaxis"] = (date_axis(view.page.frequency) if dated else plain_axis) | axis_title(self.x_title)
         layout["xaxis"] |= {"showgrid": False, "tickcolor": colours.RULE, "side": "top" if written else "bottom"}
-        layout["yaxis"] = plain_axis | {"ticklabelstandoff": 4} | axis_title(self.y_title)
+        layout["yaxis"] = (
+            plain_axis
+            | {"ticklabelstandoff": 4, **({"dtick": 1} if self.row_height else {})}
+            | axis_title(self.y_title)
+        )
         if wide.index.dtype.kind not in "fi" or written:
             layout["yaxis"]["autorange"] = "reversed"
         if written and len(columns) > 4:
@@ -68,7 +77,7 @@ class Heatmap(Panel):
         known = cells[np.isfinite(cells)]
         low, high = self.limits or (float(known.min(initial=0)), float(known.max(initial=0)))
         if low >= 0:
-            return {"colorscale": colours.SEQUENTIAL, "zmin": low, "zmax": high}
+            return {"colorscale": self.scale or colours.SEQUENTIAL, "zmin": low, "zmax": high}
         return {"colorscale": colours.DIVERGING, "zmin": -max(-low, high), "zmax": max(-low, high)}
 
 

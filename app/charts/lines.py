@@ -96,7 +96,10 @@ class Axes(Panel):
             view.unit, x_axis=self._x_axis(view), titles=titles, across=across, height=self.height,
             same_scale=self.same_scale,
         )  # fmt: skip
-        layers = [(each, each.rows(view)) for each in ([self.also] if isinstance(self.also, Layer) else self.also)]
+        layers = [
+            (each, view.scaled(each.rows(view)))
+            for each in ([self.also] if isinstance(self.also, Layer) else self.also)
+        ]
         for index, cell in enumerate(cells):
             self.plot(canvas, index, select(view.frame, cell), view)
             for layer, rows in layers:
@@ -223,7 +226,7 @@ class Fan(Lines):
     name: str = "Forecast"
 
     def plot(self, canvas: Canvas, cell: int, rows: pd.DataFrame, view: View) -> None:
-        past = self.history.rows(view)
+        past = view.scaled(self.history.rows(view))
         keys = self._keys(view)
         for values, _, group in self.groups(rows, keys, view) if len(past) and len(rows) else ():
             shared = {key: group[key].iloc[0] for key in group if key in past and key not in self.history.where}

@@ -1,7 +1,6 @@
 """A monitor's readings in words and figures, for the dashboard and the briefing."""
 
 import datetime as dt
-import math
 
 import pandas as pd
 
@@ -9,9 +8,14 @@ from app.charts import colours
 from app.charts.canvas import Canvas, Figure, listed, wrapped
 from app.charts.lines import date_axis
 from app.charts.panel import Drawn, Headline
-from app.charts.words import is_share, label, number, sentence_case
+from app.charts.words import label
 from estimation.attribution import OTHER_SERIES
 from estimation.inputs.frequency import period_label
+from estimation.inputs.names import sentence_case
+from estimation.market.spans import SPAN_WORDS
+from estimation.notation import INDEX, SPREADS, Notation, is_share
+from estimation.registry import get_model
+from estimation.result import VALUES
 from worker.monitors.views import Current, Explained, MonitorSummary, PartView
 
 MOST_SERIES_SHOWN = 8
@@ -19,114 +23,138 @@ _NEGLIGIBLE = 1e-4  # of the change: a part that would have no visible bar
 CAUSES = {
     "revised_observations": ("Revised observations", colours.PURPLE),
     "new_observations": ("New observations", colours.BLUE),
+    "membership": ("Series joined or left", colours.GREEN),
     "parameters": ("Re-estimated parameters", colours.ORANGE),
     "other": ("Not attributed", colours.GREY),
 }
-_SUFFIXES = {"percent": "%", "percentage points": " pp", "bp": " bp"}
-_DECIMALS = {"percent": 2, "percentage points": 2, "bp": 1}
+_OF_A_SERIES = {"revised_observations": "Revised data", "new_observations": "New data", "membership": "Joined or left"}
+_THE_REST = "other series"
 _RECORDS = {"live": ("As first published", colours.VERMILION), "replay": ("As a replay published it", colours.GREEN)}
 
 
 def when(monitor: MonitorSummary, date: dt.date) -> str:
-    return period_label(pd.Timestamp(date), monitor.frequency or "daily")
+    return period_label(date, monitor.frequency or "daily")
 
 
-def level(value: float, unit: str) -> str:
-    return number(value, unit, _DECIMALS.get(unit)) + _SUFFIXES.get(unit, "")
+def briefly(monitor: MonitorSummary, date: dt.date) -> str:
+    return when(monitor, date).replace(f"{date:%B}", f"{date:%b}")
 
 
-def _change_suffix(unit: str) -> str:
-    """Percentages and probabilities change by percentage points."""
-    return " pp" if is_share(unit) or unit == "percent" else _SUFFIXES.get(unit, "")
+def as_of(monitor: MonitorSummary) -> str:
+    """The last date of its data, which may be finer than that of a model of months."""
+    if monitor.market:
+        return period_label(monitor.market.date, monitor.market.frequency)
+    return when(monitor, monitor.headline.date) if monitor.headline else ""
 
 
-def change(value: float, unit: str) -> str:
-    """With its sign."""
-    size = abs(value) * (100 if is_share(unit) else 1)
-    suffix = _change_suffix(unit)
-    most_digits = 1 if is_share(unit) else 2 if unit == "bp" else 3
-    if not (size := round(size, most_digits)):
-        return f"0{suffix}"
-    digits = min(most_digits, max(0, 2 - math.floor(math.log10(size))))
-    return f"{'+' if value > 0 else '−'}{number(size, digits=digits)}{suffix}"
+def reading_title(reading: Current) -> str:
+    about = label(reading.series) if reading.series else "0 to 100" if reading.unit == INDEX else ""
+    return f"{reading.title}, {about}" if about else reading.title
 
 
-def change_since(monitor: MonitorSummary, reading: Current) -> str:
-    if reading.change is None or reading.previous_date is None:
-        return ""
-    moved = change(reading.change, reading.unit)
-    return f"{'No change from' if moved[0] == '0' else f'{moved} since'} {when(monitor, reading.previous_date)}"
+def changes(monitor: MonitorSummary, reading: Current) -> str:
+    """Over the two shortest fixed spans. A probability is given with its earlier value, which needs no unit."""
+    notation, spans = monitor.notation(reading), reading.changes[:2]
+    if is_share(reading.unit) and spans:
+        span = next((each for each in spans if each.span == "week"), spans[0])
+        before, words = notation.level(span.value), SPAN_WORDS[span.span]
+        return f"unchanged in {words}" if before == notation.level(reading.value) else f"from {before} {words} ago"
+    return ", ".join(f"{notation.change(each.change)} in {SPAN_WORDS[each.span]}" for each in spans)
 
 
-def band(reading: Current) -> str:
+def market_lines(monitor: MonitorSummary) -> list[str]:
+    """What its spreads did on average, and the series whose move stands out."""
+    if (market := monitor.market) is None:
+        return []
+    span, lines = SPAN_WORDS[market.span], []
+    if market.subject:
+        moved = "" if market.change_bp is None else f", {SPREADS.change(market.change_bp)} in {span}"
+        lines.append(f"{sentence_case(market.subject.removeprefix('the '))} {SPREADS.level(market.spread_bp)}{moved}")
+    for move in market.moves[: int(len(market.moves) > len(lines))]:
+        if (change := move.changes_bp[move.span]) is not None:
+            about = f", {move.company}" if lines and move.company else "" if lines else f" in {span}"
+            lines.append(
+                f"{label(move.series)} {Notation(move.unit).level(move.level)}, {SPREADS.change(change)}{about}"
+            )
+    return lines
+
+
+def band(monitor: MonitorSummary, reading: Current) -> str:
     if reading.lower is None or reading.upper is None or reading.band is None:
         return ""
-    ends = dict.fromkeys(level(end, reading.unit) for end in (reading.lower, reading.upper))
+    ends = dict.fromkeys(monitor.notation(reading).level(end) for end in (reading.lower, reading.upper))
     return f"{reading.band:.0%} band: {' to '.join(ends)}"
 
 
 def headline(monitor: MonitorSummary, reading: Current) -> Headline:
-    detail = "\n".join(filter(None, [change_since(monitor, reading), band(reading)]))
-    return Headline(reading.title, level(reading.value, reading.unit), detail)
+    detail = [sentence_case(changes(monitor, reading)), reading.standing, band(monitor, reading)]
+    figure = monitor.notation(reading).level(reading.value)
+    return Headline(reading_title(reading), figure, "\n".join(filter(None, detail)))
 
 
 def _steps(parts: list[PartView]) -> list[tuple[str, float, str]]:
-    """Label, size and colour of each bar: revisions, time, the series by size, then the rest."""
-    series = [part for part in parts if part.series is not None]
-    series.sort(key=lambda part: (part.series == OTHER_SERIES, -abs(part.value)))
-    shown = series if len(series) <= MOST_SERIES_SHOWN else series[: MOST_SERIES_SHOWN - 1]
-    shown = [part for part in shown if part.series != OTHER_SERIES]
+    """Label, size and colour of each bar, cause by cause: what no series is named for, then the series by size."""
     steps = []
     for cause, (title, colour) in CAUSES.items():
-        for part in (each for each in parts if each.cause == cause and each.series is None):
+        own = [part for part in parts if part.cause == cause]
+        for part in (each for each in own if each.series is None):
             passing = cause == "new_observations"
             steps.append(("Time passing", part.value, colours.SKY) if passing else (title, part.value, colour))
-        if cause == "new_observations":
-            steps += [(f"New data: {label(part.series)}", part.value, colour) for part in shown]
-            if rest := series[len(shown) :]:
-                steps.append(("New data: other series", sum(part.value for part in rest), colour))
+        series = sorted((p for p in own if p.series), key=lambda part: (part.series == OTHER_SERIES, -abs(part.value)))
+        shown = series if len(series) <= MOST_SERIES_SHOWN + 1 else series[:MOST_SERIES_SHOWN]
+        shown = [part for part in shown if part.series != OTHER_SERIES]
+        steps += [(f"{_OF_A_SERIES[cause]}: {label(part.series)}", part.value, colour) for part in shown]
+        if rest := series[len(shown) :]:
+            steps.append((f"{_OF_A_SERIES[cause]}: {_THE_REST}", sum(part.value for part in rest), colour))
     return steps
 
 
-def _finding(steps: list[tuple[str, float, str]], unit: str) -> str:
-    (name, size, _), *others = sorted(steps, key=lambda step: -abs(step[1]))
-    moved = change(size, unit)
-    if equals := sum(change(other, unit) == moved for _, other, _ in others):
+def _finding(steps: list[tuple[str, float, str]], notation: Notation) -> str:
+    (name, size, _), *others = sorted(steps, key=lambda step: (step[0].endswith(_THE_REST), -abs(step[1])))
+    moved = notation.change(size)
+    if equals := sum(notation.change(other) == moved for _, other, _ in others):
         return f"{equals + 1} parts of the move are equally large ({moved} each)"
-    return f"The largest part of the move is {name[0].lower()}{name[1:]} ({moved})".replace("new data:", "new data on")
+    single = "single " * any(abs(other) > abs(size) for _, other, _ in others)
+    name = f"{name[0].lower()}{name[1:]}".replace("data:", "data on")
+    return f"The largest {single}part of the move is {name} ({moved})"
 
 
-def _waterfall(steps: list[tuple[str, float, str]], total: float, unit: str) -> Figure:
-    scale = 100 if is_share(unit) else 1
+def _waterfall(steps: list[tuple[str, float, str]], total: float, notation: Notation) -> Figure:
+    scale = notation.of_changes.scale
     sizes = pd.Series([scale * size for _, size, _ in steps])
     ends, lengths = [0.0, *sizes.cumsum()], [*sizes, scale * total]
-    margin = 0.5 * (max(ends) - min(ends)) or 1
-    across = {"range": [min(ends) - margin, max(ends) + margin], "fixedrange": True, "zeroline": True}
-    across |= {"zerolinecolor": colours.RULE, "nticks": 3, "tickangle": 0, "ticksuffix": _change_suffix(unit)}
-    canvas = Canvas(x_axis=across, height=32 * len(lengths))
-    labels = [wrapped(name, 18) for name, _, _ in steps] + ["Total change"]
+    margin = 0.25 * (max(ends) - min(ends)) or 1
+    across = {"range": [min(ends) - margin, max(ends) + margin], "fixedrange": True, "zeroline": True, "nticks": 3}
+    across |= {"zerolinecolor": colours.RULE, "tickangle": 0, "exponentformat": "none"}
+    canvas = Canvas(x_axis=across | {"ticksuffix": notation.change_suffix}, height=32 * len(lengths))
+    labels = [wrapped(name, 22) for name, _, _ in steps] + ["Total change"]
     places = list(range(len(labels)))
     canvas.y_axis().update(tickvals=places, ticktext=labels, autorange="reversed", showgrid=False, zeroline=False)
     bars = {
         "type": "bar", "orientation": "h", "x": listed(lengths), "base": listed([*ends[:-1], 0.0]), "y": places,
         "marker": {"color": [*(colour for _, _, colour in steps), colours.INK]}, "width": 0.64, "hoverinfo": "skip",
-        "text": [change(length / scale, unit) for length in lengths], "textposition": "outside", "cliponaxis": False,
+        "text": [notation.change(length / scale) for length in lengths], "textposition": "outside", "cliponaxis": False,
     }  # fmt: skip
     canvas.add(bars, "Change")
     return canvas.figure()
 
 
 def why_it_moved(monitor: MonitorSummary, reading: Explained) -> Drawn:
-    total = reading.change or 0.0
-    if reading.previous_date is None or change(total, reading.unit)[0] == "0":
-        return Drawn.of("Why did it move?", f"{reading.title} is the same as at the date before, to the digits shown.")
+    total, notation = reading.change or 0.0, monitor.notation(reading)
+    if reading.previous_date is None or notation.is_nothing(total):
+        return Drawn.of("Why did it move?", f"{reading.title} is as it was last published, to the digits shown.")
     steps = [step for step in _steps(reading.parts) if abs(step[1]) > _NEGLIGIBLE * abs(total)]
-    span = f"{when(monitor, reading.previous_date)} to {when(monitor, reading.date)}"
-    how = "The parts add up to the change. Series that move together share their effect, and may offset each other."
+    ends = (period_label(date, monitor.market.frequency) if monitor.market else when(monitor, date)
+            for date in (reading.previous_date, reading.date))  # fmt: skip
+    how = "The parts add up to the change since the last publication."
+    if get_model(monitor.model).terms:
+        how += " Each series' part is exact, and the CSV file names them all."
+    else:
+        how += " Series that move together share their effect, and may offset each other."
     if any(name == "Time passing" for name, _, _ in steps):
         how += " Time passing is the move had every series stayed at its last value."
-    subtitle = f"{reading.title} · Change from {span}"
-    return Drawn.of(_finding(steps, reading.unit), _waterfall(steps, total, reading.unit), subtitle, how)._replace(
+    subtitle = f"{reading.title} · Change from {' to '.join(ends)}"
+    return Drawn.of(_finding(steps, notation), _waterfall(steps, total, notation), subtitle, how)._replace(
         data=pd.DataFrame([part.model_dump() for part in reading.parts])
     )
 
@@ -135,26 +163,26 @@ def then_and_now(
     monitor: MonitorSummary, reading: Current, history: pd.DataFrame, record: pd.DataFrame, levels: list[float]
 ) -> Drawn:
     """`levels` are the thresholds of the reading's rules."""
-    revised = history[history["name"] == reading.name]
-    canvas = Canvas(reading.unit, x_axis=date_axis(monitor.frequency or "daily"))
-    canvas.line(revised["date"], revised, "As revised today", colours.BLUE)
+    revised, notation = history[history["name"] == reading.name], monitor.notation(reading)
+    canvas = Canvas(notation.unit, x_axis=date_axis(monitor.frequency or "daily"))
+    canvas.line(revised["date"], notation.scale * revised.filter(VALUES), "As revised today", colours.BLUE)
     for origin, (name, colour) in _RECORDS.items():
         if len(rows := record[(record["name"] == reading.name) & (record["origin"] == origin)]):
             mode = "markers" if len(rows) <= (120 if origin == "live" else 1) else "lines"
             sound = rows["verdict"] == "ok"
             for kept, words, tint in ((sound, name, colour), (~sound, f"{name}, verdict not OK", colours.GREY)):
                 if kept.any():
-                    canvas.line(rows["date"], rows[["value"]].where(kept), words, tint, mode=mode)
+                    canvas.line(rows["date"], notation.scale * rows[["value"]].where(kept), words, tint, mode=mode)
     for threshold in levels:
-        canvas.rule(threshold)
+        canvas.rule(notation.scale * threshold)
     if reading.unit == "probability":
         canvas.y_axis()["range"] = [-0.03, 1.03]
-    unit = "" if is_share(reading.unit) else sentence_case(reading.unit).replace("Bp", "Basis points")
+    unit = "" if is_share(reading.unit) else label(notation.unit)
     shaded = f"{reading.band:.0%} band" if reading.band else ""
     subtitle = [unit, "Filtered: data up to each date", shaded, f"Data to {when(monitor, reading.date)}"]
-    how = (
-        "The revised line uses today's data and parameters at every date, so it knows things that nobody knew then. "
-        "Published values are never changed." + " A dashed level is an alert's threshold." * bool(levels)
-    )
-    title = f"{reading.title}: {level(reading.value, reading.unit)} as of {when(monitor, reading.date)}"
+    hindsight = "today's data and parameters at every date, so it knows things that nobody knew then"
+    basis = hindsight if get_model(monitor.model).estimates else "the data as revised today, up to each date"
+    how = f"The revised line uses {basis}. Published values are never changed."
+    how += " A dashed level is an alert's threshold." * bool(levels)
+    title = f"{reading.title}: {notation.level(reading.value)} as of {when(monitor, reading.date)}"
     return Drawn.of(title, canvas.figure(), " · ".join(filter(None, subtitle)), how)._replace(data=revised)

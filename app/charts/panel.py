@@ -11,10 +11,13 @@ import pandas as pd
 from app.charts.canvas import Figure
 from app.charts.controls import Choice, Control, Entry, Field, Pick, field_for
 from app.charts.view import Page, View, resolved, select
-from app.charts.words import COMMON_LABELS, is_share, sentence_case
+from app.charts.words import COMMON_LABELS
 from estimation.engine import READINGS
 from estimation.errors import InputError
+from estimation.inputs.frequency import Frequency
+from estimation.inputs.names import sentence_case
 from estimation.model import Output, Query
+from estimation.notation import is_share
 from estimation.result import VALUES
 
 Words = str | Callable[[View], str]
@@ -28,6 +31,16 @@ class Cells(NamedTuple):
     rows: list[list[str]]
     keys: int
     flagged: frozenset[tuple[int, int]] = frozenset()
+    shades: Mapping[tuple[int, int], str] = {}  # a style's name, by (row, column)
+
+
+class Board(NamedTuple):
+    """`rows` are laid out as `estimation.market.survey` does. `link` is the page of one series."""
+
+    rows: pd.DataFrame
+    date: pd.Timestamp
+    frequency: Frequency
+    link: str
 
 
 class Headline(NamedTuple):
@@ -36,7 +49,7 @@ class Headline(NamedTuple):
     detail: str = ""
 
 
-Content = Figure | Cells | list[Headline] | str
+Content = Figure | Cells | Board | list[Headline] | str
 
 
 class Drawn(NamedTuple):
@@ -49,6 +62,7 @@ class Drawn(NamedTuple):
     content: Content
     data: pd.DataFrame
     problem: str = ""
+    data_unit: str = ""  # `data` is as stored, whatever unit the chart is drawn in
 
     @classmethod
     def of(cls, title: str, content: Content, subtitle: str = "", how: str = "") -> "Drawn":
@@ -112,11 +126,14 @@ class Panel:
                 view.page.readings[name].unit for name in view.frame["name"].unique() if name in view.page.readings
             }
             view.unit = units.pop() if len(units) == 1 else ""
+        stored, stored_unit = view.frame, view.unit
+        view.unit, view.scale = page.source.model.notation(stored_unit)
+        view.frame = view.scaled(stored)
         title, about, how = (resolved(each, view) for each in (self.title, self.about, self.how))
         about = about or described.title
         subtitle = self._subtitle(view, about if title and title != about else "", described)
         content = self.content(view)
-        return Drawn(title or about, subtitle, how or described.explanation, controls, content, view.frame)
+        return Drawn(title or about, subtitle, how or described.explanation, controls, content, stored, "", stored_unit)
 
     def outdated_by(self, changed: str) -> list[str]:
         """The text fields whose example follows from the list that the reader has just changed."""
@@ -147,7 +164,12 @@ class Panel:
                 fields[name] = field_for(name, schema)
         if self.side_by_side:
             fields["beside"] = dataclasses.replace(self.side_by_side, name="beside")
-        controls.extend(each.settle(view, given.get(name)) for name, each in fields.items())
+        settled = [(each, each.settle(view, given.get(name))) for name, each in fields.items()]
+        controls.extend(
+            control
+            for each, control in settled
+            if not (isinstance(each, Choice) and each.hidden_if_alone and len(control.options) < 2)
+        )
         if query:
             view.frame = self._answer(query, view)
         elif self.output:

@@ -19,7 +19,11 @@ class Source(Protocol):
     statistics: Mapping[str, float]
     output_names: Collection[str]
 
-    def output(self, name: str) -> pd.DataFrame: ...
+    @property
+    def series_address(self) -> str:
+        """Of the page that shows one series."""
+
+    def output(self, name: str, **rows: Any) -> pd.DataFrame: ...
 
     def readings(self) -> pd.DataFrame: ...
 
@@ -31,6 +35,8 @@ class Source(Protocol):
 class ResultSource:
     """A result in memory, with the table that it was fitted to."""
 
+    series_address = ""
+
     def __init__(self, result: Result, data: pd.DataFrame, model: Model | None = None) -> None:
         self._result, self._data = result, data
         self.model = model or get_model(result.model)
@@ -38,8 +44,10 @@ class ResultSource:
         self.statistics: Mapping[str, float] = result.statistics
         self.output_names: Collection[str] = list(result.outputs)
 
-    def output(self, name: str) -> pd.DataFrame:
-        return self._result.outputs[name]
+    def output(self, name: str, **rows: Any) -> pd.DataFrame:
+        frame = self._result.outputs[name]
+        frame = frame[frame["series"].isin(rows["series"])] if "series" in rows else frame
+        return frame[frame["date"] >= rows["since"]] if "since" in rows else frame
 
     def readings(self) -> pd.DataFrame:
         return self._result.readings

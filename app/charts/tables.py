@@ -1,5 +1,6 @@
 """Panels without a plot: tables, headline figures and plain text."""
 
+import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,7 +9,8 @@ import pandas as pd
 
 from app.charts.panel import Cells, Headline, Panel, Words
 from app.charts.view import View, resolved
-from app.charts.words import MISSING, decimals_for, is_share, number
+from app.charts.words import decimals_for
+from estimation.notation import MISSING, number
 from estimation.result import VALUES
 
 
@@ -105,12 +107,13 @@ class Headlines(Panel):
         known = set(view.frame.dropna(subset="value")["name"])
         figures = []
         for name in [name for name in self.names or list(declared)[:6] if name in known]:
-            row, unit = view.latest(name=name), declared[name].unit
-            digits = None if is_share(unit) else decimals_for(row.reindex(VALUES))
-            value, lower, upper = (number(row.get(column), unit, digits) for column in VALUES)
+            row, notation = view.latest(name=name), view.page.source.model.notation(declared[name].unit)
+            digits = decimals_for(row.reindex(VALUES))
+            written = notation.level if notation.suffix else functools.partial(number, digits=digits)
+            value, lower, upper = (written(row.get(column)) for column in VALUES)
             band = f"{view.options.band:.0%} band {lower} to {upper}" if lower not in (MISSING, upper) else ""
             stale = view.when(row["date"]) if row["date"] != view.dates[-1] else ""
-            detail = "\n".join(filter(None, ["" if is_share(unit) else unit, band, stale]))
+            detail = "\n".join(filter(None, ["" if notation.suffix else notation.unit, band, stale]))
             figures.append(Headline(declared[name].title, value, detail))
         return figures
 

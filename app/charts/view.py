@@ -12,7 +12,9 @@ from app.charts.canvas import Overlay
 from app.charts.source import Source
 from estimation.inputs.frequency import Frequency, frequency_of, period_label
 from estimation.model import Reading
+from estimation.notation import number
 from estimation.options import parse_options
+from estimation.result import VALUES
 
 
 def select(frame: pd.DataFrame, where: Mapping[str, Any]) -> pd.DataFrame:
@@ -29,12 +31,13 @@ class Page:
 
     def __init__(self, source: Source, overlay: Overlay | None = None, narrow: bool = False) -> None:
         self.source, self.overlay, self.narrow = source, overlay, narrow
-        self._outputs: dict[str, pd.DataFrame] = {}
+        self._outputs: dict[tuple[Any, ...], pd.DataFrame] = {}
 
-    def output(self, name: str) -> pd.DataFrame:
-        if name not in self._outputs:
-            self._outputs[name] = self.source.readings() if name == "readings" else self.source.output(name)
-        return self._outputs[name]
+    def output(self, name: str, **rows: Any) -> pd.DataFrame:
+        """`series` (a tuple of names) and `since` (a date) load only a part of a large output."""
+        if (key := (name, *rows.items())) not in self._outputs:
+            self._outputs[key] = self.source.readings() if name == "readings" else self.source.output(name, **rows)
+        return self._outputs[key]
 
     @cached_property
     def dates(self) -> pd.DatetimeIndex:
@@ -63,6 +66,15 @@ class View:
     chosen: dict[str, Any] = field(default_factory=dict)
     frame: pd.DataFrame = field(default_factory=pd.DataFrame)
     unpicked: pd.DataFrame = field(default_factory=pd.DataFrame)
+    scale: float = 1.0  # from the stored unit to `unit`
+
+    def scaled(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Stored rows in the unit on show."""
+        return (
+            rows
+            if self.scale == 1
+            else rows.assign(**{name: self.scale * rows[name] for name in VALUES if name in rows})
+        )
 
     @property
     def options(self) -> Any:
@@ -108,7 +120,7 @@ class View:
         return ", ".join(self.label(each, key) for each in (value if isinstance(value, list) else [value]))
 
     def number(self, value: float, digits: int | None = None) -> str:
-        return words.number(value, self.unit, digits)
+        return number(value, self.unit, digits)
 
     def when(self, date: Any) -> str:
         return period_label(pd.Timestamp(date), self.page.frequency)

@@ -10,7 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from estimation import Result
+    from estimation.model import Output
     from estimation.progress import Step
 
 
@@ -32,12 +35,16 @@ def _progress_bar() -> Iterator[Callable[["Step"], None]]:
 
 def _write(result: "Result", out: Path) -> None:
     from app.exports.draws import netcdf
-    from app.exports.tables import csv_text
-    from estimation.engine import described_outputs
+    from app.exports.tables import write_csv
+    from estimation.engine import available_threads, described_outputs
+    from estimation.inference.threads import in_threads
     from estimation.version import engine_version
 
-    for output, frame in described_outputs(result):
-        (out / f"{output.name}.csv").write_text(csv_text(frame), encoding="utf-8")
+    def write(table: tuple["Output", "pd.DataFrame"]) -> None:
+        with (out / f"{table[0].name}.csv").open("wb") as file:
+            write_csv(table[1], file)
+
+    in_threads(write, sorted(described_outputs(result), key=lambda table: -len(table[1])), available_threads())
     if result.draws:
         (out / "draws.nc").write_bytes(netcdf(result.draws))
     summary = {name: getattr(result, name) for name in ("model", "options", "seed", "finding", "statistics")}
@@ -96,7 +103,7 @@ def compile_kernels() -> None:
     from estimation.engine import available_threads, exercise
     from estimation.registry import MODEL_NAMES
 
-    # The models listed last take longest.
+    # The models listed last take longest, but for the very last.
     with ProcessPoolExecutor(min(available_threads(), 5), multiprocessing.get_context("spawn")) as pool:
         for name, _ in zip(MODEL_NAMES[::-1], pool.map(exercise, MODEL_NAMES[::-1]), strict=True):
             print(f"{name} is ready.")

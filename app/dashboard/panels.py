@@ -5,8 +5,9 @@ from typing import Any
 import pandas as pd
 from dash import html
 
-from app.charts.panel import Cells, Content, Drawn, Headline
+from app.charts.panel import Board, Cells, Content, Drawn, Headline
 from app.dashboard import ui
+from app.dashboard.series_board import series_board
 
 MOST_PLAIN_CELLS = 360  # Dash takes about a millisecond a component
 
@@ -41,6 +42,8 @@ def headlines(figures: list[Headline]) -> html.Div:
 def content(shown: Content, label: str) -> Any:
     if isinstance(shown, Cells):
         return _cells(shown, label)
+    if isinstance(shown, Board):
+        return series_board(shown)
     if isinstance(shown, dict):
         return ui.graph(shown, label)
     return html.P(shown) if isinstance(shown, str) else headlines(shown)

@@ -14,6 +14,15 @@ from app.dashboard.site import Visit
 from worker.views import Page
 
 PAGE_SIZE = 25
+GRID_SETTINGS = {
+    # Cells that are left out, or hidden until scrolled to, break the grid for screen readers.
+    "suppressColumnVirtualisation": True,
+    "suppressContentVisibilityAuto": True,
+    "animateRows": False,
+    "enableCellTextSelection": True,
+    "ensureDomOrder": True,
+    "rowHeight": 32,
+}
 
 
 def link(text: Any, url: str, *, current: bool = False, **properties: Any) -> html.A:
@@ -55,9 +64,9 @@ def columns(*children: Any) -> html.Div:
     return html.Div(list(children), className="columns")
 
 
-def card(title: str | None, *children: Any, **properties: Any) -> html.Section:
+def card(title: str | None, *children: Any, className: str = "", **properties: Any) -> html.Section:
     top = html.H2(title, className="panel-title") if title else None
-    return html.Section([top, *children], className="panel stack", **properties)
+    return html.Section([top, *children], className=f"panel stack {className}".strip(), **properties)
 
 
 def fold(title: str, *children: Any, opened: bool = False, **properties: Any) -> html.Details:
@@ -166,18 +175,11 @@ def grid(frame: pd.DataFrame, label: str, *, numbers: Collection[int] = (), flag
     rows = [{f"c{index}": cell for index, cell in enumerate(each)} for each in zip(*cells, strict=True)]
     for place, index in flagged:
         rows[place][f"f{index}"] = True
-    # Cells that are left out, or hidden until scrolled to, break the grid for screen readers.
-    settings: dict[str, Any] = {
-        "suppressColumnVirtualisation": True,
-        "suppressContentVisibilityAuto": True,
-        "animateRows": False,
-    }
-    settings |= {"enableCellTextSelection": True, "ensureDomOrder": True, "rowHeight": 32}
     if definitions and 0 not in numeric:
         definitions[0]["minWidth"] = min(max(8 * max((len(str(cell)) for cell in cells[0]), default=0), 130), 360)
     size = {"height": min(70 + 32 * len(rows), 520), "minWidth": sum(each["minWidth"] for each in definitions) + 20}
     shown = dag.AgGrid(
-        columnDefs=definitions, rowData=rows, defaultColDef={"flex": 1}, dashGridOptions=settings, style=size
+        columnDefs=definitions, rowData=rows, defaultColDef={"flex": 1}, dashGridOptions=GRID_SETTINGS, style=size
     )
     return scrolling(html.Div(shown, className="data-grid"), label)
 

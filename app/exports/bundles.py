@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from app.exports.reproduce import as_config
-from app.exports.tables import csv_text
+from app.exports.tables import csv_bytes, csv_text
 from db.packing import pack_frame
 from worker.runs.results import finished_run, load_output, packed_warm_start, run_table
 from worker.runs.views import RunView
@@ -30,7 +30,7 @@ def as_zip(service: Service, run_id: int) -> bytes:
         if start := packed_warm_start(service, run_id):
             archive.writestr("warm_start.npz", start)
         for output in run.outputs:
-            archive.writestr(f"{output.name}.csv", csv_text(load_output(service, run_id, output.name)))
+            archive.writestr(f"{output.name}.csv", csv_bytes(load_output(service, run_id, output.name)))
     return buffer.getvalue()
 
 

@@ -29,13 +29,20 @@ def named(session: Session, alert_id: int) -> Mapping[Any, Any]:
 
 
 def search(
-    session: Session, monitor_id: int | None, is_open: bool | None, limit: int, offset: int
+    session: Session,
+    monitor_id: int | None,
+    is_open: bool | None,
+    limit: int,
+    offset: int,
+    of_market: bool | None = None,
 ) -> tuple[Sequence[Mapping[Any, Any]], int]:
-    """Newest first; among the open ones, those that nobody has acknowledged come first."""
+    """Newest first; among the open ones, the unacknowledged come first, and market alerts before housekeeping."""
     query = _NAMED if monitor_id is None else _NAMED.where(Alert.monitor_id == monitor_id)
     if is_open is not None:
         query = query.where(Alert.resolved_at.is_(None) if is_open else Alert.resolved_at.is_not(None))
+    if of_market is not None:
+        query = query.where(Alert.kind == "rule" if of_market else Alert.kind != "rule")
     if is_open:
-        query = query.order_by(Alert.acknowledged_at.is_not(None))
+        query = query.order_by(Alert.acknowledged_at.is_not(None), Alert.kind != "rule")
     shown = query.order_by(Alert.id.desc()).limit(limit).offset(offset)
     return session.execute(shown).mappings().all(), count(session, query)

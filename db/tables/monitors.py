@@ -61,6 +61,8 @@ class Monitor(Base):
     frequency: Mapped[str | None]
     headline: Mapped[dict[str, Any] | None]
     sparkline: Mapped[list[float]] = mapped_column(JSON, default=list)
+    sparkline_start: Mapped[dt.date | None]
+    market: Mapped[dict[str, Any] | None]  # what its input series did
     latest: Mapped[list[dict[str, Any]]] = mapped_column(JSON, default=list)
     remarks: Mapped[list[str]] = mapped_column(default=list)
     series_ends: Mapped[dict[str, Any]] = mapped_column(default=dict)  # column -> [last date, frequency]
@@ -74,6 +76,16 @@ class MonitorHistory(Base):
     __tablename__ = "monitor_histories"
 
     monitor_id: Mapped[int] = _owner(primary_key=True)
+    parquet: Mapped[bytes]
+
+
+class MonitorOutput(Base):
+    """An output of the latest update, or the board of the input series."""
+
+    __tablename__ = "monitor_outputs"
+
+    monitor_id: Mapped[int] = _owner(primary_key=True)
+    name: Mapped[str] = mapped_column(primary_key=True)
     parquet: Mapped[bytes]
 
 
@@ -121,10 +133,13 @@ class Rule(Base):
 
     id: Mapped[int] = mapped_column(primary_key=True)
     monitor_id: Mapped[int] = _owner(index=True)
-    reading: Mapped[str]
+    reading: Mapped[str]  # empty in a rule on input series
     condition: Mapped[str]
     threshold: Mapped[float]
     periods: Mapped[int]
+    series: Mapped[str | None]
+    over: Mapped[str | None] = mapped_column("over_series")
+    unit: Mapped[str | None]  # of the series
 
 
 class Alert(Base):

@@ -104,6 +104,7 @@ class RunReading(Base):
     value: Mapped[float]
     lower: Mapped[float | None]
     upper: Mapped[float | None]
+    series: Mapped[str | None]  # the one that it is about, if any
 
 
 class Process(Base):

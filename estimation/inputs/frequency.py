@@ -1,5 +1,6 @@
 """Telling a table's frequency, and putting it on a regular calendar."""
 
+import datetime as dt
 from typing import Literal
 
 import numpy as np
@@ -50,7 +51,7 @@ def dates_after(last: pd.Timestamp, frequency: Frequency, count: int) -> pd.Date
     return dates + pd.offsets.MonthEnd(0) if last.is_month_end else dates
 
 
-def period_label(date: pd.Timestamp, frequency: Frequency) -> str:
+def period_label(date: dt.date, frequency: Frequency) -> str:
     if frequency == "quarterly":
-        return f"{date.year} Q{date.quarter}"
+        return f"{date.year} Q{(date.month + 2) // 3}"
     return {"annual": f"{date.year}", "monthly": f"{date:%B %Y}"}.get(frequency, f"{date.day} {date:%B %Y}")

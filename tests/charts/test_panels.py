@@ -10,7 +10,8 @@ from app.charts import Bars, Day, Fan, Grid, Headlines, Heatmap, Lines, Pick, Sh
 from app.charts.canvas import Canvas, Overlay
 from app.charts.pages import tabs_of
 from app.charts.thinning import MOST_POINTS, extreme_columns, kept_rows
-from app.charts.words import label, number
+from app.charts.words import label
+from estimation.notation import number
 
 ALDER = {"series": "alder"}
 

@@ -22,8 +22,8 @@ from worker.monitors.actions import refit_now, refresh_now
 from worker.monitors.catalogue import get_monitor, list_monitors
 from worker.monitors.channels import ChannelRequest, create_channel
 from worker.monitors.outbox import deliver_next
-from worker.monitors.ready_made import start_ready_made
 from worker.monitors.record import published_record
+from worker.monitors.starting import start_ready_made
 from worker.monitors.views import ReadingFilter
 from worker.views import Search
 

@@ -9,8 +9,8 @@ from worker.errors import Conflict, Refusal
 from worker.monitors.catalogue import cancel_jobs, get_monitor
 from worker.monitors.endings import discard_held, put_in_force
 from worker.monitors.guards import require_monitor
+from worker.monitors.inputs import table_of
 from worker.monitors.jobs import queue_job, queue_refit, queue_refresh
-from worker.monitors.refresh import table_of
 from worker.monitors.replay import refit_dates
 from worker.monitors.views import MonitorView, ReplayRequest
 from worker.runs.catalogue import require_result

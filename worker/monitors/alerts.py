@@ -45,7 +45,7 @@ def set_alert(
 
 def list_alerts(service: Service, query: AlertSearch) -> Page[AlertView]:
     with service.reading() as session:
-        rows, total = alerts.search(session, query.monitor_id, query.open, query.limit, query.offset)
+        rows, total = alerts.search(session, query.monitor_id, query.open, query.limit, query.offset, query.market)
     items = [AlertView.model_validate(row) for row in rows]
     return Page(items=items, total=total, limit=query.limit, offset=query.offset)
 

@@ -3,7 +3,7 @@
 import dataclasses
 import datetime as dt
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from sqlalchemy.orm import Session
@@ -16,13 +16,13 @@ from db.tables.monitors import REPLAY, Monitor
 from db.tables.runs import UNFINISHED, Run
 from estimation import engine
 from estimation.options import parse_options
-from estimation.registry import get_model
+from estimation.registry import FIRST_LOOK, get_model
 from worker.datasets.catalogue import require_dataset
 from worker.errors import Conflict
 from worker.jobs.endings import end_run
 from worker.monitors.endings import put_in_force
 from worker.monitors.guards import require_monitor
-from worker.monitors.rules import rule_view, store_rule
+from worker.monitors.rules import default_rules, rule_view, store_rule
 from worker.monitors.schedules import check_schedule, next_times
 from worker.monitors.staleness import check_staleness
 from worker.monitors.ticks import following
@@ -37,7 +37,7 @@ from worker.monitors.views import (
 from worker.runs.catalogue import require_run
 from worker.runs.results import run_table
 from worker.service import Service
-from worker.views import Page, Search
+from worker.views import EVERYTHING, Page, Search
 
 _NULLABLE = ("schedule", "refit_schedule", "stale_after_days")
 
@@ -50,7 +50,9 @@ def refit_options(run: Run, table: pd.DataFrame) -> dict[str, Any]:
 
 def default_name(run_name: str, model: str, dataset_name: str) -> str:
     """An unnamed run bears its model's title, which would not tell two monitors apart."""
-    return f"{run_name}: {dataset_name}"[:200] if run_name == get_model(model).title else run_name
+    if run_name != get_model(model).title:
+        return run_name
+    return dataset_name[:200] if model == FIRST_LOOK else f"{run_name}: {dataset_name}"[:200]
 
 
 def _check_schedules(monitor: Monitor) -> None:
@@ -58,8 +60,20 @@ def _check_schedules(monitor: Monitor) -> None:
     check_schedule(monitor.refit_schedule, monitor.timezone, "refit_schedule")
 
 
+class Prepared(NamedTuple):
+    """What a new monitor needs of its run's table, worked out before the transaction that stores it."""
+
+    options: dict[str, Any]
+    rules: list[RuleRequest]
+
+
+def prepare_monitor(run: Run, table: pd.DataFrame) -> Prepared:
+    model = get_model(run.model)
+    return Prepared(refit_options(run, table), default_rules(model, parse_options(model.options, run.options), table))
+
+
 def store_monitor(
-    service: Service, session: Session, run: Run, options: dict[str, Any], settings: MonitorSettings
+    service: Service, session: Session, run: Run, prepared: Prepared, settings: MonitorSettings
 ) -> Monitor:
     """A monitor like `run`, with no estimate yet."""
     model = get_model(run.model)
@@ -70,7 +84,7 @@ def store_monitor(
         created_by=service.actor.name,
         dataset_id=run.dataset_id,
         model=run.model,
-        options=options,
+        options=prepared.options,
         seed=run.seed,
         described=[dataclasses.asdict(reading) for reading in described],
     )
@@ -79,9 +93,7 @@ def store_monitor(
     monitor.next_refit_at = following(monitor, monitor.refit_schedule, clock(session))
     session.add(monitor)
     session.flush()
-    if settings.rules is None and described[0].unit == "probability":
-        store_rule(session, monitor, RuleRequest(reading=described[0].name, condition="above", threshold=0.5))
-    for rule in settings.rules or ():
+    for rule in prepared.rules if settings.rules is None else settings.rules:
         store_rule(session, monitor, rule)
     service.record(session, "created monitor", f"{monitor.id}: {monitor.name}")
     return monitor
@@ -92,12 +104,12 @@ def create_monitor(service: Service, request: MonitorRequest) -> MonitorView:
     service.require("analyst")
     with service.reading() as session:
         run = require_run(session, request.run_id)
-    options = refit_options(run, run_table(service, run.id))
+    prepared = prepare_monitor(run, run_table(service, run.id))
     with service.writing() as session:
         run = require_run(session, request.run_id, lock=True)
         if run.status not in (*UNFINISHED, "succeeded"):
             raise Conflict(f"Run {run.id} has no result to monitor: its status is {run.status}. Launch it again.")
-        monitor = store_monitor(service, session, run, options, request)
+        monitor = store_monitor(service, session, run, prepared, request)
         if run.status == "succeeded":
             put_in_force(session, monitor, run)
         else:
@@ -135,6 +147,17 @@ def list_monitors(service: Service, query: Search) -> Page[MonitorSummary]:
     today = utc_now().date()
     items = [MonitorSummary.model_validate(_summary(row, today)) for row in rows]
     return Page(items=items, total=total, limit=query.limit, offset=query.offset)
+
+
+def every_monitor(service: Service, search: str = "") -> list[MonitorSummary]:
+    return list_monitors(service, EVERYTHING.model_copy(update={"search": search})).items
+
+
+def monitor_of_run(service: Service, run_id: int) -> int | None:
+    """A monitor that uses the run, or whose refit it was."""
+    with service.reading() as session:
+        monitor = catalogue.using_run(session, run_id)
+        return monitor.id if monitor else require_run(session, run_id).monitor_id
 
 
 def change_monitor(service: Service, monitor_id: int, change: MonitorChange) -> MonitorView:

@@ -9,17 +9,19 @@ import pandas as pd
 from sqlalchemy.orm import Session
 
 from db.database import clock
-from db.monitors import readings
+from db.monitors import outputs, readings
 from db.packing import pack_frame
 from db.tables.monitors import Monitor, MonitorHistory, Move
 from db.tables.runs import Run
 from estimation.attribution import Part
 from estimation.inputs.frequency import frequency_of
+from estimation.market.watched import Watched
 from estimation.model import Reading
 from estimation.result import VALUES
+from worker.monitors import market
 from worker.monitors.rules import check_rules
 from worker.monitors.staleness import check_staleness, series_ends
-from worker.monitors.views import Explained
+from worker.monitors.views import Explained, MarketView
 
 SPARKLINE_PERIODS = 60
 
@@ -33,6 +35,10 @@ class Publication(NamedTuple):
     notes: list[str]
     previous: dict[str, tuple[pd.Timestamp, float]]
     parts: dict[str, list[Part]]
+    subjects: dict[str, str]
+    watched: Watched
+    market: MarketView
+    outputs: dict[str, bytes]  # packed
 
 
 def _merged(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -42,8 +48,10 @@ def _merged(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     return [{"cause": cause, "series": series, "value": value} for (cause, series), value in sums.items()]
 
 
-def _current(reading: Reading, row: pd.Series, new: Publication, standing: dict[str, Any] | None) -> dict[str, Any]:
+def _current(reading: Reading, rows: pd.DataFrame, new: Publication, standing: dict[str, Any] | None) -> dict[str, Any]:
     """Moves at one date accumulate, so that a refit does not hide what the morning's data did."""
+    row, values = rows.iloc[-1], rows.set_index("date")["value"]
+    frequency = frequency_of(values.index)
     date, value = new.previous.get(reading.name, (None, None))
     parts = [part._asdict() for part in new.parts.get(reading.name, ())]
     if standing and date == row["date"] and standing["previous_date"]:
@@ -58,6 +66,9 @@ def _current(reading: Reading, row: pd.Series, new: Publication, standing: dict[
         previous_value=value,
         change=None if value is None else row["value"] - value,
         parts=parts,
+        changes=[] if reading.name in new.subjects else market.span_changes(values, frequency),  # of another series
+        standing=market.standing(values, reading.unit, frequency),
+        series=new.subjects.get(reading.name),
     ).model_dump(mode="json")
 
 
@@ -84,16 +95,20 @@ def publish(session: Session, monitor: Monitor, new: Publication) -> None:
         fresh = _unpublished(rows, last_dates.get(reading.name))
         readings.add(session, fresh, origin="live", unit=reading.unit, verdict=new.run.verdict, **stamp)
         new_dates[reading.name] = len(fresh)
-        if reading.name in standing:
+        if reading.name in standing and (len(fresh) or new.parts[reading.name]):
             session.add(_move(reading.name, rows.iloc[-1], new, **stamp))
         if not latest:
             monitor.frequency = frequency_of(pd.Index(rows["date"]))
             monitor.sparkline = [float(f"{value:.4g}") for value in rows["value"].tail(SPARKLINE_PERIODS)]
-        latest.append(_current(reading, rows.iloc[-1], new, standing.get(reading.name)))
+            monitor.sparkline_start = rows["date"].tail(SPARKLINE_PERIODS).iloc[0].date()
+        latest.append(_current(reading, rows, new, standing.get(reading.name)))
     session.merge(MonitorHistory(monitor_id=monitor.id, parquet=pack_frame(new.history)))
     monitor.latest, monitor.described = latest, [dataclasses.asdict(reading) for reading in new.described]
     monitor.headline = {key: value for key, value in latest[0].items() if key != "parts"} if latest else None
     monitor.published_at, monitor.published_run_id, monitor.verdict = now, new.run.id, new.run.verdict
     monitor.remarks, monitor.series_ends = new.notes, series_ends(new.table)
-    check_rules(session, monitor, new.history, new_dates)
+    seen_until = dt.date.fromisoformat(monitor.market["date"]) if monitor.market else None
+    monitor.market = new.market.model_dump(mode="json", exclude_computed_fields=True)
+    outputs.replace(session, monitor.id, new.outputs)
+    check_rules(session, monitor, new.history, lambda: new.watched, new_dates, seen_until)
     check_staleness(session, monitor, now.date())

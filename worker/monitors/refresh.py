@@ -3,31 +3,27 @@
 import pandas as pd
 from sqlalchemy.orm import Session
 
-from db import datasets
 from db.monitors import catalogue
+from db.packing import pack_frame
 from db.tables.monitors import Monitor
 from db.tables.runs import Run
 from estimation import engine
 from estimation.attribution import Standpoint, split_move
+from estimation.market.survey import survey
 from estimation.model import Model
 from estimation.progress import Step
 from estimation.registry import get_model
 from estimation.result import VALUES, Update
-from worker.datasets.catalogue import require_dataset, require_version
 from worker.datasets.versions import refresh_dataset
 from worker.errors import USER_ERRORS
 from worker.jobs.kinds import Commit, Listener
 from worker.monitors.guards import require_monitor
+from worker.monitors.inputs import BOARD, table_of
+from worker.monitors.market import market_of
 from worker.monitors.publishing import Publication, publish
 from worker.runs.catalogue import require_result
 from worker.runs.results import stored_fit
 from worker.service import Service
-
-
-def table_of(session: Session, monitor: Monitor, number: int | None = None) -> tuple[int, pd.DataFrame]:
-    """A version of the monitor's dataset, the latest by default, after its number."""
-    version = require_version(session, require_dataset(session, monitor.dataset_id), number)
-    return version.number, datasets.load_table(session, version.id)
 
 
 def known_readings(model: Model, options: object, updated: Update) -> pd.DataFrame:
@@ -55,10 +51,14 @@ def _publication(
         earlier_data = table_of(session, monitor, monitor.published_version)[1] if monitor.published_version else None
     table = engine.rows_to_filter(model, fitted, data)
     earlier = None if earlier_data is None else engine.rows_to_filter(model, earlier_fit, earlier_data)
-    if earlier is not None and earlier_fit is fitted and earlier.equals(table):
+    if earlier is not None and earlier_fit is fitted and earlier.equals(table) and monitor.market:
         return None
     updated = engine.update_fit(model, fitted, table)
-    history = known_readings(model, fitted.options, updated)
+    history, watched = known_readings(model, fitted.options, updated), model.watched(table, fitted.options)
+    seen = updated.survey or survey(watched)
+    market, notes, subjects = market_of(seen), updated.notes, updated.subjects
+    outputs = {name: pack_frame(frame) for name, frame in (updated.outputs | {BOARD: seen.board}).items()}
+    del updated, seen  # on a wide table they hold most of the memory, which the split needs
     if earlier is None:  # The first publication is set against the period before it.
         previous = _last(history[history["date"] < history["date"].max()])
         earlier = table.loc[: max((date for date, _ in previous.values()), default=None)]
@@ -67,7 +67,10 @@ def _publication(
     before = Standpoint(earlier_fit, earlier, {name: value for name, (_, value) in previous.items()})
     after = Standpoint(fitted, table, {name: value for name, (_, value) in _last(history).items()})
     parts = split_move(model, before, after)
-    return Publication(run, version, table, model.readings(fitted.options), history, updated.notes, previous, parts)
+    described = model.readings(fitted.options)
+    return Publication(
+        run, version, table, described, history, notes, previous, parts, subjects, watched, market, outputs
+    )
 
 
 def execute(service: Service, run: Run, listener: Listener) -> Commit:
@@ -82,7 +85,8 @@ def execute(service: Service, run: Run, listener: Listener) -> Commit:
         monitor = require_monitor(session, run.monitor_id)
         version, data = table_of(session, monitor)
     publication = None
-    if monitor.run_id and (monitor.published_run_id, monitor.published_version) != (monitor.run_id, version):
+    behind = (monitor.published_run_id, monitor.published_version) != (monitor.run_id, version)
+    if monitor.run_id and (behind or monitor.market is None):
         listener(Step("Updating the readings", None, None))
         publication = _publication(service, monitor, monitor.run_id, version, data)
 

@@ -17,7 +17,8 @@ from worker.errors import Refusal
 from worker.jobs.kinds import Commit, Listener
 from worker.monitors.endings import may_replace
 from worker.monitors.guards import require_monitor
-from worker.monitors.refresh import known_readings, table_of
+from worker.monitors.inputs import table_of
+from worker.monitors.refresh import known_readings
 from worker.monitors.views import ReplayRequest
 from worker.service import Service
 

@@ -1,68 +1,58 @@
-"""Rules on readings."""
+"""Rules on a monitor's readings and on its input series."""
 
-from collections.abc import Mapping
+import datetime as dt
+import functools
+from collections.abc import Callable, Iterator, Mapping
 
-import numpy as np
 import pandas as pd
 from sqlalchemy.orm import Session
 
 from db.monitors import alerts, readings
 from db.tables.monitors import Monitor, Rule
-from estimation.inputs.frequency import frequency_of, period_label
+from estimation.inputs.frequency import frequency_of
+from estimation.market.moves import SHARP
+from estimation.market.spans import RHYTHMS
+from estimation.market.watched import Watched, spread_title
+from estimation.model import Model
+from estimation.notation import Notation, is_share
+from estimation.options import Options
+from estimation.registry import get_model
 from worker.errors import Conflict, NotFound, Refusal
 from worker.monitors.alerts import set_alert
+from worker.monitors.conditions import ANY_SERIES, MOST_DATES_CHECKED, Check, describe, level_checks, unusual_checks
 from worker.monitors.guards import require_monitor
+from worker.monitors.inputs import watched_by
 from worker.monitors.views import RuleRequest, RuleView
 from worker.service import Service
 
-# A refresh that brings years of rows must not send years of old news.
-MOST_DATES_CHECKED = 10
-_SUFFIXES = {"percent": "%", "annualised": ""}
+# Among more series than this, one or another would nearly always be moving unusually.
+MOST_SERIES_FOR_DEFAULT = 60
 
 
-def is_fraction(unit: str) -> bool:
-    return unit.startswith(("probability", "share"))
-
-
-def _amount(value: float, unit: str, *, change: bool = False) -> str:
-    if is_fraction(unit):
-        value, unit = 100 * value, "percent"
-    suffix = " percentage points" if change and unit == "percent" else _SUFFIXES.get(unit, f" {unit}".rstrip())
-    return f"{np.format_float_positional(value, precision=4, fractional=False, trim='-')}{suffix}"
-
-
-def _observed(value: float, unit: str) -> str:
-    """A probability is never rounded to certainty."""
-    if unit.startswith("probability") and not 0.001 <= value <= 0.999:
-        return "over 99.9%" if value > 0.5 else "under 0.1%"
-    return _amount(value, unit)
+def default_rules(model: Model, options: Options, table: pd.DataFrame) -> list[RuleRequest]:
+    """The model's own; and on daily or weekly data one for sharp moves, which a model of months would see late."""
+    rules = [RuleRequest(**rule._asdict()) for rule in model.rules(options)]
+    rates = model.watched(table, options).rates.dropna(how="all")
+    week = RHYTHMS[frequency_of(rates.index)].spans.get("week")
+    if week and 0 < rates.shape[1] <= MOST_SERIES_FOR_DEFAULT:
+        rules.append(RuleRequest(condition="unusual", threshold=SHARP, periods=week))
+    return rules
 
 
 def _described(monitor: Monitor, name: str) -> dict[str, str] | None:
     return next((each for each in monitor.described if each["name"] == name), None)
 
 
-def _condition(rule: Rule, unit: str) -> str:
-    if rule.condition == "changed_by":
-        span = f"{rule.periods} periods" if rule.periods > 1 else "a period"
-        return f"changed by {_amount(rule.threshold, unit, change=True)} or more in {span}"
-    return f"{rule.condition} {_amount(rule.threshold, unit)}" + f" for {rule.periods} periods" * (rule.periods > 1)
+def _subject(monitor: Monitor, rule: Rule) -> tuple[str, Notation]:
+    if not rule.reading:
+        return spread_title(rule.series, rule.over) if rule.series else ANY_SERIES, Notation(rule.unit or "")
+    reading = _described(monitor, rule.reading) or {"title": rule.reading, "unit": ""}
+    return reading["title"], get_model(monitor.model).notation(reading["unit"])
 
 
 def rule_view(monitor: Monitor, rule: Rule) -> RuleView:
-    reading = _described(monitor, rule.reading) or {"title": rule.reading, "unit": ""}
-    return RuleView.model_validate(
-        vars(rule) | {"description": f"{reading['title']} {_condition(rule, reading['unit'])}"}
-    )
-
-
-def is_met(rule: Rule, values: np.ndarray) -> bool:
-    """At the last of `values`, which are a reading's periods in order."""
-    if rule.condition == "changed_by":
-        return len(values) > rule.periods and round(abs(values[-1] - values[-1 - rule.periods]), 12) >= rule.threshold
-    recent = values[-rule.periods :]
-    beyond = recent > rule.threshold if rule.condition == "above" else recent < rule.threshold
-    return len(recent) == rule.periods and bool(beyond.all())
+    fields = {name: getattr(rule, name) for name in RuleView.model_fields if name != "description"}
+    return RuleView(**fields, description=describe(rule, *_subject(monitor, rule)))
 
 
 def _as_seen(session: Session, monitor: Monitor, history: pd.DataFrame, rule: Rule) -> pd.Series:
@@ -77,33 +67,65 @@ def _as_seen(session: Session, monitor: Monitor, history: pd.DataFrame, rule: Ru
     return seen
 
 
-def check_rules(session: Session, monitor: Monitor, history: pd.DataFrame, new_dates: Mapping[str, int]) -> None:
-    """At each reading's new dates in turn, so that a crossing between two refreshes is not missed."""
+def _input_checks(monitor: Monitor, rule: Rule, watched: Watched, seen_until: dt.date | None) -> Iterator[Check]:
+    values = watched.series(rule.series, rule.over)[0] if rule.series else watched.rates.dropna(how="all")
+    if values.empty:
+        return iter(())
+    new_dates = int((values.index.date > seen_until).sum()) if seen_until else 0
+    if rule.condition == "unusual":
+        return unusual_checks(rule, watched, values.index, new_dates)
+    return level_checks(rule, values, new_dates, *_subject(monitor, rule))
+
+
+def check_rules(
+    session: Session,
+    monitor: Monitor,
+    history: pd.DataFrame,
+    watched: Callable[[], Watched],
+    new_dates: Mapping[str, int],
+    seen_until: dt.date | None = None,
+) -> None:
+    """`new_dates` counts each reading's; the input series are new after `seen_until`."""
     for rule in alerts.rules(session, monitor.id):
-        if (reading := _described(monitor, rule.reading)) is None:
+        caveat = ""
+        if not rule.reading:
+            checks = _input_checks(monitor, rule, watched(), seen_until)
+        elif _described(monitor, rule.reading):
+            seen = _as_seen(session, monitor, history, rule)
+            checks = level_checks(rule, seen, new_dates.get(rule.reading, 0), *_subject(monitor, rule))
+            if monitor.verdict != "ok":  # whoever gets this by e-mail does not see the page's warning
+                caveat = f" The estimate behind it has the verdict {monitor.verdict}."
+        else:
             continue
-        seen = _as_seen(session, monitor, history, rule)
-        count = min(max(new_dates.get(rule.reading, 0), 1), MOST_DATES_CHECKED, len(seen))
-        for stop in range(len(seen) - count + 1, len(seen) + 1):
-            date, value, message = seen.index[stop - 1], float(seen.iloc[stop - 1]), None
-            if is_met(rule, seen.to_numpy()[:stop]):
-                when = period_label(date, frequency_of(seen.index))
-                message = f"{rule_view(monitor, rule).description}: {_observed(value, reading['unit'])} ({when})."
-                if monitor.verdict != "ok":  # whoever gets this by e-mail does not see the page's warning
-                    message += f" The estimate behind it has the verdict {monitor.verdict}."
-            set_alert(session, monitor, "rule", message, str(rule.id), date.date(), value)
+        for date, value, found in checks:
+            set_alert(session, monitor, "rule", found and found + caveat, str(rule.id), date.date(), value)
+
+
+def _check_reading(monitor: Monitor, request: RuleRequest) -> None:
+    if request.series or request.over:
+        raise Refusal("A rule watches a reading or an input series, not both. Leave one out.", "series")
+    if (reading := _described(monitor, request.reading or "")) is None:
+        names = ", ".join(each["name"] for each in monitor.described)
+        raise Refusal(f"This monitor has no reading {request.reading!r}. Choose from: {names}.", "reading")
+    if request.condition == "unusual":
+        raise Refusal("Only an input series can move unusually. For a reading, use changed_by.", "condition")
+    if is_share(reading["unit"]) and not 0 < request.threshold < 1:
+        remedy = "Give a threshold between them, such as 0.5 (50%)."
+        raise Refusal(f"{reading['title']} runs from 0 to 1 (0% to 100%). {remedy}", "threshold")
 
 
 def store_rule(session: Session, monitor: Monitor, request: RuleRequest) -> Rule:
-    if (reading := _described(monitor, request.reading)) is None:
-        names = ", ".join(each["name"] for each in monitor.described)
-        raise Refusal(f"This monitor has no reading {request.reading!r}. Choose from: {names}.", "reading")
-    if is_fraction(reading["unit"]) and not 0 < request.threshold < 1:
-        remedy = "Give a threshold between them, such as 0.5 (50%)."
-        raise Refusal(f"{reading['title']} runs from 0 to 1 (0% to 100%). {remedy}", "threshold")
-    if request.condition == "changed_by" and request.threshold <= 0:
+    fields = request.model_dump() | {"reading": request.reading or ""}
+    if request.reading:
+        _check_reading(monitor, request)
+    elif request.series:
+        watched = watched_by(session, monitor)
+        fields["unit"] = watched.series(request.series, request.over)[1]
+        fields["over"] = request.over or watched.spreads.get(request.series)
+    elif request.condition != "unusual" or request.over:
+        raise Refusal("Name the reading or the series to watch. Only the condition unusual needs neither.", "reading")
+    if request.condition in ("changed_by", "unusual") and request.threshold <= 0:
         raise Refusal("A change counts in either direction. Give its size as a number above zero.", "threshold")
-    fields = request.model_dump()
     if any(fields.items() <= vars(rule).items() for rule in alerts.rules(session, monitor.id)):
         raise Conflict("The monitor already has this rule.")
     rule = Rule(monitor_id=monitor.id, **fields)
@@ -118,7 +140,7 @@ def add_rule(service: Service, monitor_id: int, request: RuleRequest) -> RuleVie
         monitor = require_monitor(session, monitor_id, lock=True)
         view = rule_view(monitor, store_rule(session, monitor, request))
         if (history := readings.history(session, monitor_id)) is not None:
-            check_rules(session, monitor, history, {})
+            check_rules(session, monitor, history, functools.cache(lambda: watched_by(session, monitor)), {})
         service.record(session, "added rule", f"{view.description}, to monitor {monitor_id}")
         return view
 

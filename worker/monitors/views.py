@@ -3,10 +3,14 @@
 import datetime as dt
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, StringConstraints
+from pydantic import BaseModel, Field, StringConstraints, computed_field
 
 from estimation.attribution import OTHER_SERIES, Cause
 from estimation.inputs.frequency import Frequency
+from estimation.market.spans import Span
+from estimation.market.stress import State
+from estimation.notation import Notation
+from estimation.registry import FIRST_LOOK, get_model
 from estimation.result import Status
 from worker.monitors.schedules import PRESETS
 from worker.views import Id, Name, Notes, Paging, Relabel, Request, View
@@ -21,13 +25,21 @@ StaleDays = Annotated[int, Field(ge=0, le=36_500, description="Null: by each ser
 KeptRuns = Annotated[int, Field(ge=1, le=10_000, description="Older refits are deleted. Readings never are.")]
 Origin = Literal["live", "replay"]
 AlertKind = Literal["rule", "stale_data", "failed_refresh", "failed_refit", "poor_verdict", "held_refit"]
+Column = Annotated[str, StringConstraints(min_length=1, max_length=2000)]
 
 
 class RuleRequest(Request):
-    reading: Name
-    condition: Literal["above", "below", "changed_by"]
-    threshold: float = Field(description="In the reading's unit; a probability runs from 0 to 1.")
-    periods: int = Field(1, ge=1, le=260, description="In a row; for changed_by, the span of the change.")
+    """On a `reading`; on an input `series`, or its spread `over` another; or, with `unusual`, on any input series."""
+
+    reading: Name | None = None
+    series: Column | None = None
+    over: Column | None = None
+    condition: Literal["above", "below", "changed_by", "unusual"]
+    threshold: float = Field(
+        description="A reading's is in its unit, and a probability runs from 0 to 1. An input spread's is in basis "
+        "points, and a yield's in percent. For unusual, it is in standard deviations."
+    )
+    periods: int = Field(1, ge=1, le=260, description="In a row; for changed_by and unusual, the span of the change.")
 
 
 class MonitorSettings(Request):
@@ -39,12 +51,18 @@ class MonitorSettings(Request):
     stale_after_days: StaleDays | None = None
     keep_runs: KeptRuns = 12
     rules: list[RuleRequest] | None = Field(
-        None, max_length=50, description="If left out, a headline probability gets the rule: above one half."
+        None, max_length=50, description="If left out, the monitor starts with its model's default rules."
     )
 
 
 class MonitorRequest(MonitorSettings):
     run_id: Id
+
+
+class StartRequest(MonitorSettings):
+    dataset_id: Id
+    model: str = FIRST_LOOK
+    options: dict[str, Any] = Field({}, description="See the model's options at /models. The rest is proposed.")
 
 
 class MonitorChange(Relabel):
@@ -76,11 +94,17 @@ class ScheduleView(View):
 
 class RuleView(View):
     id: int
-    reading: str
+    reading: str = Field(description="Empty in a rule on input series.")
+    series: str | None
+    over: str | None
     condition: str
     threshold: float
     periods: int
     description: str
+
+    @property
+    def is_level(self) -> bool:
+        return self.condition in ("above", "below")
 
 
 class Described(View):
@@ -93,9 +117,16 @@ class PartView(View):
     cause: Cause
     series: str | None = Field(
         description="Null among new observations: the move had every series stood still. "
-        f"In a large panel the smaller movers are taken together, as {OTHER_SERIES}."
+        f"In a large panel the smaller movers are taken together, as {OTHER_SERIES}; market-stress names them all."
     )
     value: float
+
+
+class SpanChange(View):
+    span: Span
+    date: dt.date = Field(description="At the start of the span.")
+    value: float = Field(description="At that date, as revised today.")
+    change: float
 
 
 class Current(Described):
@@ -109,10 +140,66 @@ class Current(Described):
     previous_date: dt.date | None
     previous_value: float | None
     change: float | None
+    changes: list[SpanChange] = Field([], description="Over fixed spans, whenever the data arrived.")
+    standing: str = Field("", description="Where it stands in its own history.")
+    series: str | None = Field(None, description="The series that the reading is about, if it names one.")
 
 
 class Explained(Current):
     parts: list[PartView] = Field(description="They add up to `change`.")
+
+
+class SeriesMove(View):
+    series: str
+    over: str | None
+    unit: str = Field(description="Of the level: bp for a spread, percent for a yield.")
+    date: dt.date
+    level: float
+    span: Span = Field(description="The one that `company` speaks of.")
+    changes_bp: dict[Span, float | None]
+    ranks: dict[Span, float | None] = Field(description="The share of earlier changes that were smaller.")
+    company: str = Field(description="Whether it moved with the market or alone; empty if that cannot be said.")
+
+
+class MarketView(View):
+    """What a monitor's input series did. It owes nothing to the model's estimate."""
+
+    date: dt.date
+    frequency: Frequency
+    span: Span = Field(description="Of `change_bp` and of the sharp moves.")
+    sentences: list[str]
+    other_moves: list[str] = Field(description="A sentence on any large move that `sentences` do not name.")
+    stress: float | None = Field(description="The index of its spreads; null without spreads, or under a year of them.")
+    state: State | None
+    since: dt.date | None = Field(description="The start of the episode, or of the state.")
+    subject: str | None = Field(description="What `spread_bp` is.")
+    spread_bp: float | None
+    change_bp: float | None
+    widening_sharply: int = Field(description="The number of spreads that are; without spreads, of yields rising.")
+    narrowing_sharply: int
+    moves: list[SeriesMove] = Field(description="The largest. The board has all.")
+
+    @property
+    def text(self) -> str:
+        return " ".join([*self.sentences, *self.other_moves])
+
+    @property
+    def _is_sharp(self) -> bool:
+        return bool(self.widening_sharply or (self.narrowing_sharply and self.subject is None))
+
+    @computed_field(description="The state, or elevated where a calm market has sharp moves.")  # type: ignore[prop-decorator]
+    @property
+    def tone(self) -> State | None:
+        return "elevated" if self._is_sharp and self.state in (None, "calm") else self.state
+
+    @computed_field(description="The tone, as a card says it.")  # type: ignore[prop-decorator]
+    @property
+    def words(self) -> str:
+        if self.tone != self.state:
+            return "Sharp widening" if self.subject else "Large moves in yields"
+        if self.state is None:
+            return "Too little history to rank" if self.subject else "Ordinary moves"
+        return "Calm" if self.state == "calm" else f"{self.state.capitalize()} stress"
 
 
 class JobView(View):
@@ -137,11 +224,17 @@ class MonitorSummary(View):
     frequency: Frequency | None
     headline: Current | None
     sparkline: list[float] = Field(description="The headline's last 60 periods, as revised.")
+    sparkline_start: dt.date | None
+    market: MarketView | None = Field(description="Null until the first refresh.")
     stale: bool
     open_alerts: int
+    market_alerts: int = Field(description="Those of the open alerts that a rule raised.")
     published_at: dt.datetime | None
     checked_at: dt.datetime | None
     next_refresh_at: dt.datetime | None
+
+    def notation(self, reading: Described) -> Notation:
+        return get_model(self.model).notation(reading.unit)
 
 
 class MonitorView(MonitorSummary):
@@ -168,7 +261,7 @@ class MonitorView(MonitorSummary):
     replay: JobView | None = Field(description="The latest, for a week after it has ended.")
 
     def thresholds(self, reading: str) -> list[float]:
-        return [rule.threshold for rule in self.rules if rule.reading == reading and rule.condition != "changed_by"]
+        return [rule.threshold for rule in self.rules if rule.reading == reading and rule.is_level]
 
 
 class ReadingFilter(BaseModel):
@@ -215,6 +308,7 @@ class MoveView(View):
 class AlertSearch(Paging):
     monitor_id: Id | None = None
     open: bool | None = None
+    market: bool | None = Field(None, description="True: those that a rule raised. False: housekeeping.")
 
 
 class AlertView(View):

@@ -25,7 +25,8 @@ def _rows(result: estimation.Result) -> Iterator[tuple[type, dict[str, Any]]]:
         yield RunOutput, dataclasses.asdict(output) | stored
     for position, (reading, row) in enumerate(latest_readings(result)):
         values = {name: None if pd.isna(row[name]) else float(row[name]) for name in ("value", "lower", "upper")}
-        yield RunReading, dataclasses.asdict(reading) | values | {"position": position, "date": row["date"].date()}
+        about = {"position": position, "date": row["date"].date(), "series": result.subjects.get(reading.name)}
+        yield RunReading, dataclasses.asdict(reading) | values | about
     yield RunArrays, {"name": "state", "content": pack_arrays(result.state)}
     if result.draws:
         draws = {"names": np.array(result.draws.names), "values": result.draws.values}

@@ -14,6 +14,7 @@ from worker.datasets.catalogue import require_dataset, require_version
 from worker.errors import Conflict, Refusal
 from worker.jobs.broker import dispatch
 from worker.runs.catalogue import get_run, require_result, require_run
+from worker.runs.suggestions import roles_of
 from worker.runs.views import Plan, Problem, RunRequest, RunView
 from worker.service import Service
 from worker.settings import Settings
@@ -44,11 +45,13 @@ def _plan(service: Service, request: RunRequest) -> tuple[int, Plan]:
             proposed = engine.propose(model, data, request.options)
         except InputError:
             proposed = engine.propose(model, data, {})
-        return version_id, Plan(options=proposed, problem=Problem(option=error.option, message=str(error)))
+        refusal = Problem(option=error.option, message=str(error))
+        return version_id, Plan(options=proposed, roles=roles_of(model, proposed, list(data)), problem=refusal)
     seconds, megabytes = model.cost(table, options)
     problem = _over_limit(service.settings, seconds, megabytes)
     resolved = options.model_dump(mode="json")
-    return version_id, Plan(options=resolved, problem=problem, seconds=seconds, megabytes=megabytes)
+    roles = roles_of(model, resolved, list(data))
+    return version_id, Plan(options=resolved, roles=roles, problem=problem, seconds=seconds, megabytes=megabytes)
 
 
 def plan_run(service: Service, request: RunRequest) -> Plan:

@@ -7,6 +7,7 @@ import pandas as pd
 from sqlalchemy.orm import Session
 
 from db import datasets, runs
+from db.packing import Rows
 from db.tables.runs import Run
 from estimation import engine
 from estimation.registry import get_model
@@ -28,10 +29,10 @@ def packed_warm_start(service: Service, run_id: int) -> bytes | None:
         return runs.packed_arrays(session, run_id, "warm_start")
 
 
-def load_output(service: Service, run_id: int, name: str) -> pd.DataFrame:
+def load_output(service: Service, run_id: int, name: str, rows: Rows | None = None) -> pd.DataFrame:
     with service.reading() as session:
         require_result(session, run_id)
-        if (frame := runs.load_output(session, run_id, name)) is not None:
+        if (frame := runs.load_output(session, run_id, name, rows)) is not None:
             return frame
         names = ", ".join(output.name for output in runs.outputs(session, run_id))
     raise NotFound(f"Run {run_id} has no output {name!r}. It has: {names}.")

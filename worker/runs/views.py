@@ -26,10 +26,16 @@ class Problem(View):
     message: str
 
 
+class Role(View):
+    title: str
+    columns: list[str]
+
+
 class Plan(View):
     """What a request would do. It can be launched when `problem` is null."""
 
     options: dict[str, Any] = Field(description="Resolved; or, when there is a problem, as far as can be proposed.")
+    roles: list[Role] = Field([], description="How the dataset's columns are assigned.")
     problem: Problem | None = None
     seconds: float | None = None
     megabytes: float | None = None
@@ -70,6 +76,7 @@ class ReadingView(View):
     value: float
     lower: float | None
     upper: float | None
+    series: str | None = Field(None, description="The series that the reading is about, if it names one.")
 
 
 class RunSummary(View):

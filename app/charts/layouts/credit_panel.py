@@ -20,6 +20,7 @@ from app.charts import (
     Waterfall,
 )
 from estimation.models.credit_panel.specifications import SPECIFICATIONS, in_words
+from estimation.notation import SPREADS
 
 SPECIFICATION_LABELS = {name: f"{name}: {in_words(name)}" for name in SPECIFICATIONS}
 COMPONENT_COLOURS = {"mean": "#999933"}
@@ -48,8 +49,9 @@ def _why_it_moved(view: View) -> str:
     steps, first = view.frame.set_index("component")["value"], view.frame.iloc[0]
     total, indicators = steps.sum(), steps.drop(["mean", "residual"]).sum()
     return (
-        f"{view.picked('series')} {'widened' if total >= 0 else 'narrowed'} by {abs(total):.1f} bp from "
-        f"{view.when(first['start'])} to {view.when(first['end'])}; the indicators account for {indicators:+.1f} bp"
+        f"{view.picked('series')} {'widened' if total >= 0 else 'narrowed'} by {SPREADS.size(total)} from "
+        f"{view.when(first['start'])} to {view.when(first['end'])}; "
+        f"the indicators account for {SPREADS.change(indicators)}"
     )
 
 
@@ -76,7 +78,7 @@ def _strongest_push(view: View) -> str:
 def _volatility_peak(view: View) -> str:
     peak = view.peak()
     where = view.label(peak["series"])
-    return f"Volatility peaked on {view.when(peak['date'])}, at {view.number(peak['value'])} bp in {where}"
+    return f"Volatility peaked on {view.when(peak['date'])}, at {SPREADS.level(peak['value'])} in {where}"
 
 
 def _a_year_earlier(view: View) -> pd.Timestamp:
@@ -87,7 +89,7 @@ def _largest_response(view: View) -> str:
     row = view.frame.iloc[view.frame["value"].abs().argmax()]
     return (
         f"A typical rise in {view.picked('shock')} moves {view.label(row['series'])} most: "
-        f"{row['value']:+.1f} bp, at the loadings of {view.when(row['date'])}"
+        f"{SPREADS.change(row['value'])}, at the loadings of {view.when(row['date'])}"
     )
 
 
@@ -211,4 +213,11 @@ LAYOUT = (
         ),
     ),
     Tab("Forecast", Fan("forecast", wrap="series", periods=60)),
+)
+CURRENT = (
+    Tab(
+        "Charts",
+        Lines("filtered_volatility", title=_volatility_peak, wrap="series"),
+        Lines("filtered_loadings", frame=_worded, wrap="loading", reference=0),
+    ),
 )

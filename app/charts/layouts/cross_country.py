@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 
 from app.charts import Bars, Curves, Fan, Headline, Headlines, Heatmap, Layer, Lines, Pick, Stack, Tab, Table, View
-from app.charts.words import MISSING, number
 from estimation.inference.chains import RHAT_LIMIT
 from estimation.inputs.maturities import maturity_of, maturity_words
+from estimation.notation import MISSING, number
 
 SHORTEST = Pick("maturity")
 LONG = Pick("maturity", default=10)
@@ -302,5 +302,15 @@ LAYOUT = (
             digits=3,
             title="The other parameters",
         ),
+    ),
+)
+CURRENT = (
+    Tab(
+        "Charts",
+        Curves(
+            "filtered_correlation", frame=_today, title=_hedge_title, about="Correlation of next period's bond returns"
+        ),
+        Lines("filtered_correlation", pick=[SHORTEST], title=_range_title),
+        Lines("filtered_regime_probability", rows="country", height=190),
     ),
 )

@@ -4,6 +4,7 @@ import pandas as pd
 
 from app.charts import Bars, Fan, Grid, Heatmap, Lines, Pick, Shade, Stack, Tab, Table, View
 from app.charts.colours import GREY, INDIGO
+from estimation.notation import SPREADS
 
 STATE_COLOURS = {"both_good": GREY, "liquidity_bad": "liquidity", "credit_bad": "credit", "both_bad": INDIGO}
 BAD_LIQUIDITY = Shade("bad_probability", "Liquidity bad", where={"risk": "liquidity"}, colour="liquidity")
@@ -33,7 +34,7 @@ def _likeliest_state(view: View) -> str:
 
 def _peak(view: View) -> str:
     row = view.peak()
-    return f"{view.label(row['factor'])} peaked on {view.when(row['date'])}, at {view.number(row['value'])} percent"
+    return f"{view.label(row['factor'])} peaked on {view.when(row['date'])}, at {SPREADS.level(row['value'])}"
 
 
 def _shares(view: View) -> str:
@@ -69,33 +70,36 @@ def _best_variant(view: View) -> str:
 def _prior_effect(view: View) -> str:
     gaps = view.frame.groupby("quantity")["value"].agg(lambda values: values.max() - values.min())
     of_variance = gaps.index.str.contains("variance")
-    title = f"Another prior moves the variance shares by up to {100 * gaps[of_variance].max():.0f} points"
+    title = f"Another prior moves the variance shares by up to {100 * gaps[of_variance].max():.0f} in 100"
     return title if of_variance.all() else f"{title}, and time in a bad regime by {100 * gaps[~of_variance].max():.0f}"
 
 
+TODAY = (
+    Bars(
+        "latest_split",
+        frame=_in_basis_points,
+        unit="basis points",
+        y="term",
+        by="component",
+        stacked=True,
+        ranked=False,
+        title=_which_leads,
+        half=True,
+    ),
+    Bars(
+        "filtered_state_probability",
+        frame=_last_date,
+        y="state",
+        ranked=False,
+        title=_likeliest_state,
+        about="The state at the last date",
+        half=True,
+    ),
+)
 LAYOUT = (
     Tab(
         "Credit or liquidity?",
-        Bars(
-            "latest_split",
-            frame=_in_basis_points,
-            unit="basis points",
-            y="term",
-            by="component",
-            stacked=True,
-            ranked=False,
-            title=_which_leads,
-            half=True,
-        ),
-        Bars(
-            "filtered_state_probability",
-            frame=_last_date,
-            y="state",
-            ranked=False,
-            title=_likeliest_state,
-            about="The state at the last date",
-            half=True,
-        ),
+        *TODAY,
         Lines(
             "factor",
             where={"factor": lambda name: name != "credit"},
@@ -148,11 +152,19 @@ LAYOUT = (
         "Robustness",
         Table("variants", columns="criterion", digits=0, title=_best_variant),
         Table("prior_sensitivity", columns="prior", title=_prior_effect),
-        Table("suspect_quotes", labels={"value": "Jump, percentage points"}, unit=""),
+        Table("suspect_quotes", labels={"value": "Jump"}),
     ),
     Tab(
         "Forecast",
         Fan("forecast", pick=["series"], periods=120),
         Lines("forecast_state_probability", by="state", colours=STATE_COLOURS),
+    ),
+)
+CURRENT = (
+    Tab(
+        "Charts",
+        *TODAY,
+        Lines("filtered_factor", by="factor", title=_peak),
+        Lines("filtered_bad_probability", by="risk", bands=False),
     ),
 )

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from app.charts import Bars, Fan, Grid, Headlines, Layer, Lines, Pick, Shade, Stack, Tab, Table, View
+from estimation.notation import SPREADS
 
 CRISIS = Shade("regime_probability", "Crisis regime", where={"kind": "smoothed"})
 PARAMETER = ["name", "regime", "series"]
@@ -13,7 +14,7 @@ def _widest(view: View) -> str:
     last = rows[rows["date"] == rows["date"].max()]
     row = last.iloc[last["value"].argmax()]
     widest = view.label(row["series"], "series")
-    return f"{widest} has the widest spread, {row['value']:.2f} points in {view.when(row['date'])}"
+    return f"{widest} has the widest spread, {SPREADS.level(row['value'])} in {view.when(row['date'])}"
 
 
 def _time_in_crisis(view: View) -> str:
@@ -32,10 +33,10 @@ def _episodes(view: View) -> pd.DataFrame:
 def _change_of_parts(view: View) -> str:
     back = min(12, len(view.dates) - 1)
     wide = view.frame.pivot(index="date", columns="part", values="value")
-    change = 100 * (wide.iloc[-1] - wide.iloc[-1 - back])
+    change = wide.iloc[-1] - wide.iloc[-1 - back]
     return (
         f"Since {view.when(wide.index[-1 - back])}, the own premium of {view.picked('series')} has moved by "
-        f"{change['own']:+.0f} bp and its common premium by {change['common']:+.0f} bp"
+        f"{SPREADS.change(change['own'])} and its common premium by {SPREADS.change(change['common'])}"
     )
 
 
@@ -67,7 +68,7 @@ def _expected_move(view: View) -> str:
         each[each["date"] == each["date"].max()] for each in (view.output("forecast"), view.output("observed"))
     )
     change = 100 * (ahead.set_index("series")["value"] - now.set_index("series")["value"]).mean()
-    return f"The average spread is expected to move by {change:+.0f} bp by {view.when(ahead['date'].iloc[0])}"
+    return f"The average spread is expected to move by {SPREADS.change(change)} by {view.when(ahead['date'].iloc[0])}"
 
 
 def _is_small_p_value(column: object, value: float) -> bool:
@@ -174,5 +175,36 @@ LAYOUT = (
             flag=lambda _, value: value < 0.05,
         ),
         Lines("prediction_errors", wrap="series", same_scale=True, shade=CRISIS, reference=0),
+    ),
+)
+
+CRISIS_AS_KNOWN = Shade("regime_probability", "Crisis regime")
+CURRENT = (
+    Tab(
+        "Charts",
+        Lines(
+            "observed",
+            title=_widest,
+            how="Shading marks the dates whose crisis probability, from the data up to each, is above one half.",
+            by="series",
+            shade=CRISIS_AS_KNOWN,
+        ),
+        Lines(
+            "regime_probability",
+            by="kind",
+            path="filtered",
+            how="Each date uses the data up to it.",
+            reference=0.5,
+            height=220,
+        ),
+        Stack(
+            "premia",
+            title=_change_of_parts,
+            pick=["series"],
+            parts="part",
+            also=Layer("observed", "Spread"),
+            shade=CRISIS_AS_KNOWN,
+        ),
+        Lines("premium_variance", title=_most_turbulent, pick=["series"], by="part", shade=CRISIS_AS_KNOWN),
     ),
 )

@@ -1,10 +1,13 @@
 """The result page of `term-premia`."""
 
+import dataclasses
+
 import pandas as pd
 
 from app.charts import Choice, Entry, Fan, Grid, Headlines, Heatmap, Layer, Lines, Pick, Stack, Tab, Table, View
 from estimation.inputs.frequency import PERIODS_A_YEAR
 from estimation.inputs.maturities import maturity_words
+from estimation.notation import YIELDS, Notation
 
 MATURITY = Pick("maturity", default=lambda view: view.options.headline_maturity)
 PARTS = ("fitted_yield", "expected_rate", "term_premium")
@@ -18,8 +21,8 @@ def _parts(view: View) -> pd.DataFrame:
 def _split_title(view: View) -> str:
     whole, expected, premium = (view.latest(component=name)["value"] for name in PARTS)
     return (
-        f"The {view.picked('maturity')} yield of {whole:.2f}%: expected short rates {view.number(expected, 2)}, "
-        f"premium {view.number(premium, 2)}, convexity {view.number(whole - expected - premium, 2)}"
+        f"The {view.picked('maturity')} yield of {YIELDS.level(whole)}: expected short rates {YIELDS.level(expected)}, "
+        f"premium {YIELDS.level(premium)}, convexity {YIELDS.level(whole - expected - premium)}"
     )
 
 
@@ -30,7 +33,10 @@ def _latest_curve(view: View) -> pd.DataFrame:
 
 
 def _latest_against_average(subject: str, view: View) -> str:
-    latest, average = (view.number(value, 2) for value in (view.latest()["value"], view.frame["value"].mean()))
+    latest, average = (
+        view.number(value, 2) + Notation(view.unit).suffix
+        for value in (view.latest()["value"], view.frame["value"].mean())
+    )
     return f"{subject} is {latest}, against {average} on average"
 
 
@@ -45,7 +51,7 @@ def _a_year(view: View) -> int:
 
 def _peak_title(subject: str, view: View) -> str:
     peak = view.peak()
-    return f"{subject} peaked in {view.when(peak['date'])}, at {peak['value']:.1f}%"
+    return f"{subject} peaked in {view.when(peak['date'])}, at {YIELDS.level(peak['value'])}"
 
 
 def _effect_title(view: View) -> str:
@@ -110,25 +116,37 @@ def _forecast_errors(view: View) -> pd.DataFrame:
 
 HISTORY = Layer(_history, "History")
 FREE_FORECAST = Layer("forecast", "Without the scenario", style="dash")
+SPLIT = Lines(
+    "fitted_yield",
+    frame=_parts,
+    by="component",
+    pick=[MATURITY],
+    colours={"fitted_yield": "total"},
+    bands=False,
+    title=_split_title,
+    about="The yield, split",
+    how="The yield is the average short rate expected over the bond's life, plus the term premium, plus a "
+    "small constant for convexity. Parameters come from the whole sample.",
+    reference=0,
+    height=380,
+)
+PREMIUM = Lines(
+    "term_premium",
+    pick=[MATURITY],
+    frame=lambda view: view.frame.assign(component="term_premium"),
+    by="component",
+    title=lambda view: _latest_against_average("The premium", view),
+    reference=0,
+    half=True,
+)
+PREMIA = Heatmap("term_premium", frame=_risky, title=lambda view: _peak_title("Term premia", view))
+SHARPE_RATIO = Lines("sharpe_ratio", title=lambda view: _latest_against_average("The maximal Sharpe ratio", view))
 
 LAYOUT = (
     Tab(
         "Overview",
         Headlines(),
-        Lines(
-            "fitted_yield",
-            frame=_parts,
-            by="component",
-            pick=[MATURITY],
-            colours={"fitted_yield": "total"},
-            bands=False,
-            title=_split_title,
-            about="The yield, split",
-            how="The yield is the average short rate expected over the bond's life, plus the term premium, plus a "
-            "small constant for convexity. Parameters come from the whole sample.",
-            reference=0,
-            height=380,
-        ),
+        SPLIT,
         Stack(
             "fitted_yield",
             frame=_latest_curve,
@@ -140,21 +158,13 @@ LAYOUT = (
             path="",
             half=True,
         ),
-        Lines(
-            "term_premium",
-            pick=[MATURITY],
-            frame=lambda view: view.frame.assign(component="term_premium"),
-            by="component",
-            title=lambda view: _latest_against_average("The premium", view),
-            reference=0,
-            half=True,
-        ),
+        PREMIUM,
     ),
     Tab(
         "Premia and returns",
-        Heatmap("term_premium", frame=_risky, title=lambda view: _peak_title("Term premia", view)),
+        PREMIA,
         Heatmap("excess_return", frame=_risky, title=lambda view: _peak_title("Expected excess returns", view)),
-        Lines("sharpe_ratio", title=lambda view: _latest_against_average("The maximal Sharpe ratio", view)),
+        SHARPE_RATIO,
         Lines("forward_premium", pick=[MATURITY], reference=0, half=True),
         Lines("price_of_risk", pick=["factor"], reference=0, half=True),
     ),
@@ -241,3 +251,4 @@ LAYOUT = (
         ),
     ),
 )
+CURRENT = (Tab("Charts", SPLIT, PREMIUM, dataclasses.replace(SHARPE_RATIO, half=True), PREMIA),)

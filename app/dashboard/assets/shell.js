@@ -62,6 +62,16 @@
     arrival = null;
   }).observe(root, { childList: true, subtree: true, attributeFilter: ["data-visit"] });
 
+  // The line of alerts stays unfolded when acknowledging one draws the page again.
+  let alertsOpenAt = null;
+  document.addEventListener("toggle", ({ target }) => {
+    if (target.matches(".alerts")) alertsOpenAt = target.open ? location.pathname : null;
+  }, true);
+  new MutationObserver(() => {
+    if (alertsOpenAt === location.pathname) document.querySelector(".alerts:not([open])")?.setAttribute("open", "");
+    else alertsOpenAt = null;
+  }).observe(root, { childList: true, subtree: true });
+
   // Dash reports a failed request only to the console.
   const send = window.fetch;
   window.fetch = async (...request) => {

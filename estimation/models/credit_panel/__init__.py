@@ -1,6 +1,6 @@
 """A time-varying panel VAR of credit spreads with stochastic volatility (Zinna 2011)."""
 
-from estimation.model import Model, Query
+from estimation.model import DefaultRule, Model, Query
 from estimation.models.credit_panel import cost, data, description, fit, panel, queries, readings, simulate, update
 from estimation.models.credit_panel.options import CreditPanelOptions
 
@@ -26,4 +26,8 @@ MODEL = Model(
         Query(description.IMPULSE_RESPONSES, queries.ResponseArguments, queries.impulse_responses),
     ),
     labels=description.LABELS,
+    watched=panel.watched,
+    of_spreads=True,
+    rules=lambda _: (DefaultRule("common_risk_bp", "above", 25),),
+    suits=data.suits,
 )

@@ -8,6 +8,8 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import frequency_of
+from estimation.inputs.maturities import maturity_of
+from estimation.inputs.names import meaning_of
 from estimation.inputs.table import listed, missing_notes, require_columns, require_usable, stale_notes
 from estimation.inputs.units import UNIT_WORDS, guess_unit, settle_unit, typical_size
 from estimation.models.credit_panel.options import CreditPanelOptions
@@ -92,6 +94,13 @@ def resolve(table: pd.DataFrame, options: CreditPanelOptions) -> CreditPanelOpti
             "drift_prior_freedom",
         )
     return resolved
+
+
+def suits(_: pd.DataFrame, options: CreditPanelOptions) -> bool:
+    """Spreads of several markets in a few regions. A list of issuers, or of maturities, is no such panel."""
+    markets = set((options.markets or {}).values())
+    named_otherwise = any(meaning_of(name) in ("rate", "other") or maturity_of(name) for name in options.spreads or [])
+    return len(markets) > 1 and not named_otherwise
 
 
 def _check_roles(table: pd.DataFrame, options: CreditPanelOptions) -> None:

@@ -24,6 +24,7 @@ from estimation.models.credit_panel.sampler import Problem, Sampler, dispersed_s
 from estimation.models.credit_panel.specifications import SPECIFICATIONS, candidates, in_words
 from estimation.models.credit_panel.transmission import transmission_outputs
 from estimation.models.credit_panel.update import update
+from estimation.notation import SPREADS
 from estimation.result import Fit, Result, tidy
 
 _SUMMARISING = "Summarising"
@@ -73,10 +74,11 @@ def _outputs(
 def _finding(readings: pd.DataFrame, options: CreditPanelOptions) -> str:
     last = readings.groupby("name").last()
     value, date = last["value"], period_label(last["date"].max(), options.frequency or "daily")
-    global_part = f" and global factors by {value['global_risk_bp']:+.1f} bp" if options.global_factors else ""
+    global_part = f" and global factors by {SPREADS.change(value['global_risk_bp'])}" if options.global_factors else ""
     return (
         f"In the {window_words(options)} to {date}, common risk moved the average spread by "
-        f"{value['common_risk_bp']:+.1f} bp{global_part}. Its volatility stands at {value[VOLATILITY]:.1f} bp a "
+        f"{SPREADS.change(value['common_risk_bp'])}{global_part}. "
+        f"Its volatility stands at {SPREADS.level(value[VOLATILITY])} a "
         f"{period_word(options)}."
     )
 

@@ -9,6 +9,7 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inputs.frequency import on_calendar
 from estimation.inputs.units import TO_PERCENT
+from estimation.market.watched import Watched, in_percent
 from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.specifications import Structure
 
@@ -75,6 +76,13 @@ class Panel(NamedTuple):
         for lag in range(1, self.lags.max() + 1):
             sums[:, lag:] += values[:, :-lag] * (self.lags >= lag)[:, None]
         return np.ascontiguousarray(sums[:, self.rows])
+
+
+def watched(table: pd.DataFrame, options: CreditPanelOptions) -> Watched:
+    spreads = options.spreads or []
+    return Watched(
+        in_percent(table, spreads, options.unit), dict.fromkeys(spreads), table[options.global_factors or []]
+    )
 
 
 def columns(options: CreditPanelOptions) -> list[str]:

@@ -1,6 +1,6 @@
 """Bond diversification by maturity, from a two-country affine model with regimes (Ahn, Chib and Kang, 2012)."""
 
-from estimation.model import Model
+from estimation.model import DefaultRule, Model
 from estimation.models.cross_country import cost, data, description, fit, roles, simulate, update
 from estimation.models.cross_country.options import CrossCountryOptions
 
@@ -23,4 +23,6 @@ MODEL = Model(
     quick_options={"starts": 1, "search_rounds": 0, "warmup": 40, "draws": 80, "compare_variants": False},
     demo_options={"starts": 4, "search_patience": 1, "warmup": 300, "compare_variants": False},
     labels=description.LABELS,
+    watched=data.watched,
+    rules=lambda options: (DefaultRule(description.readings(options)[0].name, "changed_by", 0.2),),
 )

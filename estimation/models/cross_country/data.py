@@ -10,6 +10,7 @@ from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar, period_labe
 from estimation.inputs.maturities import maturity_of
 from estimation.inputs.table import listed, missing_notes, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
+from estimation.market.watched import Watched, in_percent
 from estimation.models.cross_country.curves import Market
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.parameters import FACTORS, FREE, Panel
@@ -43,6 +44,11 @@ def exchange_columns(options: CrossCountryOptions) -> list[str]:
 
 def columns(options: CrossCountryOptions) -> list[str]:
     return [*yield_columns(options), *exchange_columns(options), *macro_columns(options)]
+
+
+def watched(table: pd.DataFrame, options: CrossCountryOptions) -> Watched:
+    others = table[[*exchange_columns(options), *macro_columns(options)]]
+    return Watched(in_percent(table, yield_columns(options), options.unit), others=others)
 
 
 def periods_of(years: float | None, options: CrossCountryOptions) -> int:

@@ -22,4 +22,7 @@ MODEL = Model(
     quick_options={"warmup": 40, "draws": 100, "comparison_draws": 30, "kept_paths": 64, "filter_draws": 8},
     demo_options={"warmup": 200, "comparison_draws": 300, "kept_paths": 200},
     labels=description.LABELS,
+    watched=data.watched,
+    of_spreads=True,
+    rules=description.rules,
 )

@@ -9,6 +9,7 @@ from estimation.errors import InputError
 from estimation.inputs.frequency import frequency_of, on_calendar
 from estimation.inputs.table import listed, require_columns, require_usable
 from estimation.inputs.units import TO_PERCENT, Unit, guess_unit, settle_unit, typical_size
+from estimation.market.watched import Watched, in_percent
 from estimation.models.interbank_risk.names import NO_CURRENCY, Name, read_name, role_of, years
 from estimation.models.interbank_risk.options import InterbankOptions
 
@@ -53,6 +54,16 @@ def _over_ois(table: pd.DataFrame, options: InterbankOptions) -> pd.DataFrame:
     if not options.ois:
         return table[spreads]
     return table[spreads] - table[[ois_of(column, options) for column in spreads]].to_numpy()
+
+
+def watched(table: pd.DataFrame, options: InterbankOptions) -> Watched:
+    spreads, cds = options.spreads or [], options.cds or []
+    rates = [
+        in_percent(table, [*spreads, *(options.ois or [])], options.unit),
+        in_percent(table, cds, options.cds_unit),
+    ]
+    bases = {column: ois_of(column, options) if options.ois else None for column in spreads}
+    return Watched(pd.concat(rates, axis=1), bases | dict.fromkeys(cds), table[regressors_of(options)])
 
 
 def modelled(table: pd.DataFrame, options: InterbankOptions) -> pd.DataFrame:

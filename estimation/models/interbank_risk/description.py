@@ -1,7 +1,7 @@
 """The outputs and readings, as users see them."""
 
 from estimation.inference.summaries import DIAGNOSTICS
-from estimation.model import Output, Reading
+from estimation.model import DefaultRule, Output, Reading
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.names import CURRENCIES, NO_CURRENCY
 from estimation.models.interbank_risk.options import InterbankOptions
@@ -210,3 +210,8 @@ def readings(options: InterbankOptions) -> tuple[Reading, ...]:
             Reading(f"liquidity_{currency}", f"Liquidity factor{suffix}", "percent"),
         ]
     return (*listed, Reading("credit", "Credit factor", "percent"))
+
+
+def rules(options: InterbankOptions) -> tuple[DefaultRule, ...]:
+    """Without regimes the headline is the liquidity in the average spread, and the rule a rise of it to 50 bp."""
+    return (DefaultRule(readings(options)[0].name, "above", 0.5),)

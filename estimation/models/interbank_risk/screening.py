@@ -9,6 +9,7 @@ from estimation.inputs.units import UNIT_WORDS
 from estimation.models.interbank_risk.data import LEAST_ANCHOR_COVERAGE, anchor_candidates, columns, coverage
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.names import NO_BANK, cds_bank
+from estimation.notation import SPREADS
 
 STALE_REPEATS = 20
 LEAST_PEERS = 3
@@ -54,9 +55,12 @@ def suspect_quotes(frame: pd.DataFrame, design: Design) -> pd.DataFrame:
 def suspect_notes(suspects: pd.DataFrame) -> list[str]:
     if suspects.empty:
         return []
-    cells = [f"'{series}' on {date:%Y-%m-%d} ({jump:+.2f})" for date, series, jump in suspects.to_numpy()[::-1]]
+    cells = [
+        f"'{series}' on {date:%Y-%m-%d} ({SPREADS.change(100 * jump)})"
+        for date, series, jump in suspects.to_numpy()[::-1]
+    ]
     return [
-        f"Suspect quotes, out of line for one date by the percentage points shown: {listed(cells)}. They were used as "
+        f"Suspect quotes, out of line for one date by the amounts shown: {listed(cells)}. They were used as "
         "they are. If they are typing errors, correct or empty those cells."
     ]
 

@@ -1,6 +1,6 @@
 """Crisis regimes in government bond spreads, after Pozzi and Sadaba (2015)."""
 
-from estimation.model import Model
+from estimation.model import DefaultRule, Model
 from estimation.models.sovereign_regimes import data, description, fit, simulate, update
 from estimation.models.sovereign_regimes.options import SovereignOptions
 
@@ -22,4 +22,8 @@ MODEL = Model(
     quick_options={"starts": 4},
     demo_options={"starts": 16},
     labels=description.LABELS,
+    watched=data.watched,
+    of_spreads=True,
+    rules=lambda _: (DefaultRule("crisis_probability", "above", 0.5),),
+    suits=data.suits,
 )

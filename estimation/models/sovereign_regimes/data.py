@@ -1,6 +1,5 @@
 """From the user's table to spreads in percent on a regular calendar."""
 
-import re
 from typing import Any, cast
 
 import numpy as np
@@ -8,8 +7,13 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, Frequency, frequency_of, on_calendar
+from estimation.inputs.groups import country_region
+from estimation.inputs.maturities import maturity_of
+from estimation.inputs.names import likely_benchmark, meaning_of
+from estimation.inputs.plausibility import doubt
 from estimation.inputs.table import missing_notes, require_columns, require_usable, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, guess_unit, settle_unit, typical_size
+from estimation.market.watched import Watched
 from estimation.model import Cost
 from estimation.models.sovereign_regimes.cost import climb_seconds, fit_cost
 from estimation.models.sovereign_regimes.options import SovereignOptions
@@ -19,23 +23,13 @@ LEAST_ROWS = 36
 MOST_SERIES = 24
 _SECONDS_FOR_STARTS = 15
 _PLAUSIBLE = {"yields": (0.1, 25.0), "spreads": (0.05, 12.0)}
-_BENCHMARK_WORDS = ({"benchmark"}, {"de", "deu", "germany", "german", "deutschland", "bund"}, {"us", "usa", "ust"})
 _STALE_REPEATS = {"daily": 15, "weekly": 8, "monthly": 6, "quarterly": 4}
-
-
-def _likely_benchmark(names: list[str]) -> str | None:
-    for words in _BENCHMARK_WORDS:
-        matching = [name for name in names if words & set(re.findall("[a-z]+", name.lower()))]
-        # Several matches are names such as IT-DE and ES-DE: spreads already.
-        if len(matching) == 1:
-            return matching[0]
-    return None
 
 
 def propose(table: pd.DataFrame, options: SovereignOptions) -> dict[str, Any]:
     benchmark = options.benchmark or None
     if benchmark is None and options.quoted_as != "spreads":
-        benchmark = _likely_benchmark([name for name in table if name not in (options.series or ())])
+        benchmark = likely_benchmark([name for name in table if name not in (options.series or ())])
     quoted_as = options.quoted_as or ("yields" if benchmark else "spreads")
     series = options.series or [name for name in table if name != benchmark and table[name].notna().any()]
     present = [name for name in table if name in series or name == benchmark]
@@ -52,6 +46,19 @@ def propose(table: pd.DataFrame, options: SovereignOptions) -> dict[str, Any]:
 
 def columns(options: SovereignOptions) -> list[str]:
     return [*(options.series or ()), *([options.benchmark] if options.benchmark else ())]
+
+
+def watched(table: pd.DataFrame, options: SovereignOptions) -> Watched:
+    return Watched.over(table, options.series or [], options.benchmark, options.unit)
+
+
+def suits(table: pd.DataFrame, options: SovereignOptions) -> bool:
+    """Yields of like bonds over a benchmark, or spreads that are named after countries."""
+    series = options.series or []
+    if options.benchmark:
+        return all(meaning_of(name) in ("rate", "unknown") for name in columns(options))
+    countries = all(country_region(name) and not maturity_of(name) for name in series)
+    return countries and doubt(table[series], options.unit) is None
 
 
 def _check_roles(table: pd.DataFrame, options: SovereignOptions) -> None:

@@ -12,6 +12,7 @@ from estimation.models.sovereign_regimes.diagnostics import Rival, episodes
 from estimation.models.sovereign_regimes.one_regime import OneRegimeTest
 from estimation.models.sovereign_regimes.options import SovereignOptions
 from estimation.models.sovereign_regimes.search import Search
+from estimation.notation import SPREADS
 from estimation.result import Verdict
 
 _LEAST_DATES = 6
@@ -115,7 +116,7 @@ def judge(found: Search, maxima: list[Rival], seen: Contrast, doubt: str | None,
 
 
 def _bp(points: float) -> str:
-    return f"{100 * points:.{0 if points > 0.1 else 1}f} bp"
+    return SPREADS.level(100 * points)
 
 
 def percent(probability: float) -> str:

@@ -1,6 +1,6 @@
 """Term premia from a Gaussian affine model with unspanned macro variables (Guimaraes and Zinna, 2013)."""
 
-from estimation.model import Model
+from estimation.model import DefaultRule, Model
 from estimation.models.term_premia import cost, data, description, fit, queries, resolve, roles, simulate, update
 from estimation.models.term_premia.options import TermPremiaOptions
 
@@ -24,4 +24,8 @@ MODEL = Model(
     demo_options={"draws": 1500, "kept_paths": 300},
     queries=queries.QUERIES,
     labels=description.LABELS,
+    watched=data.watched,
+    suits=lambda _, options: data.grid_of(options).years[-1] >= 3,  # a money-market curve has no term to speak of
+    # The premium has moved by half a point within a quarter, as in the summer of 2013.
+    rules=lambda options: (DefaultRule("term_premium", "changed_by", 0.5, 3 if options.frequency == "monthly" else 1),),
 )

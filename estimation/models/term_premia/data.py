@@ -9,6 +9,7 @@ from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar, period_label
 from estimation.inputs.table import listed, missing_notes, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
+from estimation.market.watched import Watched, in_percent
 from estimation.models.term_premia.par import zero_from_par
 from estimation.models.term_premia.pricing import FACTORS
 from estimation.models.term_premia.roles import LAG_MONTHS, curve_families, years_of
@@ -52,6 +53,10 @@ def grid_of(options: Any) -> Grid:
 
 def columns(options: Any) -> list[str]:
     return [*options.yields, *options.macro, *options.returns]
+
+
+def watched(table: pd.DataFrame, options: Any) -> Watched:
+    return Watched(in_percent(table, options.yields, options.unit), others=table[options.macro])
 
 
 def modelled(table: pd.DataFrame, options: Any) -> pd.DataFrame:

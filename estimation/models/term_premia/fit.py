@@ -17,6 +17,7 @@ from estimation.models.term_premia.responses import response_outputs
 from estimation.models.term_premia.sampler import Estimate, estimate
 from estimation.models.term_premia.update import Filtered, filter_readings, filter_states
 from estimation.models.term_premia.var import largest_root
+from estimation.notation import YIELDS
 from estimation.result import Fit, Result, Verdict
 
 _POOR_FIT_BP = 25
@@ -96,7 +97,7 @@ def _judged(verdict: Verdict, statistics: dict[str, float], errors: pd.DataFrame
     return verdict.worsened(
         "caution",
         f"Three factors price this curve poorly: '{options.yields[int(np.argmax(sizes))]}' is typically off by "
-        f"{sizes.max():.0f} basis points. Check for wrong cells, wrong maturities or another issuer's yields.",
+        f"{sizes.max():.0f} bp. Check for wrong cells, wrong maturities or another issuer's yields.",
     )
 
 
@@ -104,12 +105,13 @@ def _finding(readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: 
     last = readings[readings["date"] == readings["date"].max()].set_index("name")
     premium, expected = last.loc["term_premium"], last.loc["expected_rate"]
     fitted = outputs["fitted_yield"].query("maturity == @options.headline_maturity")["value"].iloc[-1]
-    band = f" ({options.band:.0%} band {premium['lower']:.2f} to {premium['upper']:.2f})"
+    band = f" ({options.band:.0%} band {YIELDS.level(premium['lower'])} to {YIELDS.level(premium['upper'])})"
     return (
         f"In {period_label(premium['date'], options.frequency)} the {maturity_words(options.headline_maturity)} "
-        f"term premium was {premium['value']:.2f} points{band if options.method == 'bayes' else ''}: "
-        f"the fitted yield of {fitted:.2f}% is that premium, expected short rates of {expected['value']:.2f}% "
-        f"and convexity of {fitted - premium['value'] - expected['value']:.2f}."
+        f"term premium was {YIELDS.level(premium['value'])}{band if options.method == 'bayes' else ''}: "
+        f"the fitted yield of {YIELDS.level(fitted)} is that premium, "
+        f"expected short rates of {YIELDS.level(expected['value'])} "
+        f"and convexity of {YIELDS.level(fitted - premium['value'] - expected['value'])}."
     )
 
 
@@ -117,7 +119,7 @@ def _method_notes(statistics: dict[str, float], options: Any) -> list[str]:
     policy, premium, whole = map(
         maturity_words, (options.policy_maturity, options.premium_maturity, options.yield_maturity)
     )
-    sizes = f"{options.rate_shock_bp:g} basis points for rates and {options.macro_shock:g} for macro series"
+    sizes = f"{options.rate_shock_bp:g} bp for rates and {options.macro_shock:g} for macro series"
     notes = [
         f"Impulse responses are of the {policy} expected policy rate, the {premium} premium and the {whole} yield. "
         f"Shocks are {sizes if options.shock_scale == 'fixed' else 'one standard deviation'}."

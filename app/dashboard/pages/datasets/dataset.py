@@ -9,6 +9,7 @@ from dash import Input, Output, State, dcc, html
 from app.dashboard import forms, panels, ui
 from app.dashboard.pages.datasets import parts, recipe_parts
 from app.dashboard.pages.datasets.listing import tags
+from app.dashboard.pages.datasets.suggestions import suggestions
 from app.dashboard.site import Site, Visit, go, reload, say
 from ingest import IngestError
 from ingest.flags import MOST_FLAGS
@@ -64,6 +65,7 @@ def _chart(shown: Shown) -> list[Any]:
     legend = ui.fold("As the file describes them", ui.table(["Series", "Description"], described, "Descriptions"))
     ranges = panels.date_ranges(daily=frequency_of(shown.table.index) in ("daily", "weekly"))
     return [
+        suggestions(shown.service, shown.dataset) if shown.service.actor.has("analyst") and not shown.chosen else None,
         html.Div([_picker(shown, parts.MOST_PLOTTED), ranges], className="dataset-tools"),
         parts.chart(shown.table, report, shown.chosen, shown.csv),
         ui.card("Series", ui.grid(frame, "Series", numbers=range(3, 7)), legend if described else None),

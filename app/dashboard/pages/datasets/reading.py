@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from dash import Input, State, dcc
+import pandas as pd
+from dash import Input, Output, State, dcc, html
 
 from app.dashboard import forms, ui
 from app.dashboard.pages.datasets import overrides, parts
+from app.dashboard.pages.runs.parts import roles_line
 from app.dashboard.site import Site, Visit, go, say
 from ingest import ReadOptions
 from ingest.recipes.schema import FileInput, Recipe
@@ -15,6 +17,9 @@ from worker.datasets.drafts import Draft
 from worker.datasets.files import delete_file, discard_if_waiting, get_file
 from worker.datasets.versions import add_rows, continuation, file_inputs
 from worker.datasets.views import NewDataset, NewerRows, Preview
+from worker.monitors.starting import start_monitor
+from worker.monitors.views import StartRequest
+from worker.runs.suggestions import in_order, suggestion
 from worker.service import Service
 
 
@@ -33,10 +38,20 @@ def _with_options(visit: Visit, options: ReadOptions) -> str:
     return visit.url(**(dict.fromkeys(ReadOptions.model_fields) | options.as_text()))
 
 
-def _saving(name: str, recipe: Recipe) -> Any:
-    field = forms.text("name", "Name", name.rpartition(".")[0] or name, className="wide")
-    more = ui.link_button("Join or prepare first", parts.builder_url(recipe))
-    return ui.card(None, forms.form("file-save", field, forms.submit("Save dataset"), more, className="row fields"))
+def _saving(name: str, recipe: Recipe, table: pd.DataFrame) -> Any:
+    offers = (suggestion(model, table) for model in in_order())
+    first = next(offers)
+    offer = first if first.suits else next((each for each in offers if each.suits), None)
+    fields = [
+        forms.text("name", "Name", name.rpartition(".")[0] or name, className="wide"),
+        forms.submit(f"Monitor {offer.title.lower()}", offer.model) if offer else None,
+        forms.submit("Save dataset", primary=offer is None),
+        ui.link_button("Join or prepare first", parts.builder_url(recipe)),
+    ]
+    said = [f"Market stress cannot be read from it as it stands. {first.reason}"] * (offer is None)
+    said += [f"{offer.question} {roles_line(offer.roles)}"] if offer else []
+    buttons = html.Fieldset(fields, id="file-saving", className="row fields bare")
+    return ui.card(None, forms.form("file-save", buttons), ui.muted(" ".join(said)))
 
 
 def _continuing(visit: Visit, preview: Preview) -> Any:
@@ -45,7 +60,8 @@ def _continuing(visit: Visit, preview: Preview) -> Any:
     switch = ui.link_button(other, visit.url(replace=None if replacing else "yes"))
     if preview.changes is None:
         return ui.row(switch)
-    save = forms.form("file-save", forms.submit("Save as a new version"), switch, className="row")
+    buttons = html.Fieldset([forms.submit("Save as a new version"), switch], id="file-saving", className="row bare")
+    save = forms.form("file-save", buttons)
     return ui.card(f"What would change: {preview.changes.summary}", parts.revisions(preview.changes), save)
 
 
@@ -59,7 +75,7 @@ def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
     else:
         draft = Draft(service, _recipe(file_id, visit))
         preview, table = draft.preview()
-        title, saving = file.name, None if table is None else _saving(file.name, draft.recipe)
+        title, saving = file.name, None if table is None else _saving(file.name, draft.recipe, table)
     options = next(each.options for each in file_inputs(draft.recipe).values() if each.file_id == file_id)
     said = "The file is kept, and waits on the Datasets page." if table is None else parts.extent(table)
     question = preview.question and overrides.asked(preview.question, options, lambda new: _with_options(visit, new))
@@ -96,7 +112,11 @@ def register(site: Site) -> None:
     def read_again(values: dict[str, Any], state: dict[str, Any]) -> None:
         go(_with_options(_visit(state), overrides.options_in(values)))
 
-    @site.callback(forms.submitted("file-save"), State("file-visit", "data"))
+    @site.callback(
+        forms.submitted("file-save"),
+        State("file-visit", "data"),
+        running=[(Output("file-saving", "disabled"), True, False)],
+    )
     def save(values: dict[str, Any], state: dict[str, Any]) -> None:
         visit = _visit(state)
         if dataset_id := visit.number("dataset"):
@@ -104,8 +124,10 @@ def register(site: Site) -> None:
             discard_if_waiting(site.service, state["file"])
             go(f"/datasets/{dataset_id}/versions")
         else:
-            request = NewDataset(name=values["name"], recipe=_recipe(state["file"], visit))
-            go(f"/datasets/{build_dataset(site.service, request).id}")
+            dataset = build_dataset(site.service, NewDataset(name=values["name"], recipe=_recipe(state["file"], visit)))
+            go(f"/datasets/{dataset.id}")  # where a refusal to monitor it leaves the reader
+            if model := values["action"]:
+                go(f"/monitors/{start_monitor(site.service, StartRequest(dataset_id=dataset.id, model=model)).id}")
 
     @site.callback(Input("file-discard", "n_clicks"), State("file-visit", "data"))
     def discard(_: int, state: dict[str, Any]) -> None:

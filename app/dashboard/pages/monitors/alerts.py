@@ -6,15 +6,23 @@ from dash import State, html
 
 from app.dashboard import forms, ui
 from app.dashboard.site import Site, Visit, reload, say
+from estimation.inputs.names import title_of
+from estimation.market.moves import SHARP
+from estimation.market.watched import Watched, spread_title
+from estimation.notation import Notation, is_share
 from worker.errors import Refusal
 from worker.monitors.alerts import acknowledge_alert, list_alerts
 from worker.monitors.catalogue import get_monitor
-from worker.monitors.rules import add_rule, delete_rule, is_fraction
-from worker.monitors.views import AlertSearch, AlertView, Described, MonitorView, RuleRequest
+from worker.monitors.conditions import ANY_SERIES
+from worker.monitors.inputs import load_watched
+from worker.monitors.rules import add_rule, delete_rule
+from worker.monitors.views import AlertSearch, AlertView, MonitorView, RuleRequest
 from worker.service import Service
 
-MOST_ON_TOP = 6
-CONDITIONS = {"above": "Above", "below": "Below", "changed_by": "Changed by, up or down"}
+MOST_UNFOLDED = 10
+KINDS = {True: ("Market", "market alert", "failed"), False: ("Housekeeping", "housekeeping note", "neutral")}
+ANY = "any"
+CONDITIONS = {"above": "Above", "below": "Below", "changed_by": "Changed by, up or down", "unusual": "Moves unusually"}
 
 
 def acknowledging(*children: Any) -> html.Form:
@@ -29,19 +37,27 @@ def _acknowledgement(service: Service, alert: AlertView) -> Any:
     return forms.submit("Acknowledge", str(alert.id), primary=False) if possible else None
 
 
-def _banner(service: Service, alert: AlertView, *, named: bool) -> html.Div:
+def _line(service: Service, alert: AlertView, *, named: bool) -> html.Div:
     name = [html.Strong(ui.link(alert.monitor_name, f"/monitors/{alert.monitor_id}")), " · "] if named else []
-    words = html.Div([html.P([*name, alert.message]), ui.muted(f"Open since {ui.moment(alert.fired_at)}")])
-    tone = "neutral" if alert.acknowledged_at else "failed" if alert.kind == "rule" else "caution"
-    return html.Div([words, _acknowledgement(service, alert)], className=f"notice alert tone-{tone}")
+    since = html.Span(f" Open since {ui.moment(alert.fired_at)}", className="muted")
+    return html.Div([html.P([*name, alert.message, since]), _acknowledgement(service, alert)], className="alert")
 
 
-def open_alerts(service: Service, monitor_id: int | None = None) -> html.Section | None:
-    found = list_alerts(service, AlertSearch(monitor_id=monitor_id, open=True, limit=MOST_ON_TOP))
-    banners = [_banner(service, alert, named=monitor_id is None) for alert in found.items]
-    if found.total > len(banners):
-        banners.append(ui.link(f"See all {found.total} open alerts", "/alerts?open=yes"))
-    return html.Section(banners, className="alerts", **{"aria-label": "Open alerts"}) if banners else None
+def open_alerts(service: Service, monitor_id: int | None = None) -> html.Details | None:
+    """One line, which unfolds. It counts the alerts, and gives the first."""
+    counts, unfolded, first = [], [], None
+    for market, (title, noun, tone) in KINDS.items():
+        found = list_alerts(service, AlertSearch(monitor_id=monitor_id, open=True, market=market, limit=MOST_UNFOLDED))
+        if found.items:
+            first = first or found.items[0]
+            seen = found.items[0].acknowledged_at  # those that nobody has seen come first
+            counts.append(ui.tag(f"{found.total} {noun}{'s' * (found.total > 1)}", "neutral" if seen else tone))
+            unfolded += [html.H2(title), *(_line(service, each, named=monitor_id is None) for each in found.items)]
+    if first is None:
+        return None
+    summary = html.Summary([*counts, f"{first.monitor_name} · " * (monitor_id is None), first.message])
+    every = ui.link("See all open alerts", "/alerts?open=yes")
+    return html.Details([summary, *unfolded, every], className="alerts", **{"aria-label": "Open alerts"})
 
 
 def _log(service: Service, visit: Visit, monitor_id: int | None = None) -> Any:
@@ -71,25 +87,48 @@ def page(service: Service, visit: Visit) -> list[Any]:
     ]
 
 
-def _with_unit(reading: Described) -> str:
-    unit = "percent" if is_fraction(reading.unit) else reading.unit
-    return f"{reading.title} ({unit})" if unit else reading.title
+def _subjects(monitor: MonitorView, watched: Watched) -> dict[str, str]:
+    """What a rule can watch, with the unit in which its threshold is typed."""
+
+    def with_unit(title: str, notation: Notation) -> str:
+        unit = "percent" if is_share(notation.unit) else notation.unit
+        return f"{title} ({unit})" if unit else title
+
+    readings = {f"reading {each.name}": with_unit(each.title, monitor.notation(each)) for each in monitor.described}
+    series = {
+        f"series {name}": with_unit(spread_title(name, watched.spreads.get(name)), Notation(unit))
+        for name, unit in watched.units.items()
+    }
+    return readings | {ANY: ANY_SERIES} | series
 
 
-def _new_rule(monitor: MonitorView) -> html.Form:
-    readings = {each.name: _with_unit(each) for each in monitor.described}
-    fields = html.Div(
-        [
-            forms.select("reading", "Reading", readings, monitor.described[0].name, className="wide"),
-            forms.select("condition", "Condition", CONDITIONS, "above"),
-            forms.text("threshold", "Threshold"),
-            forms.text("periods", "Periods", 1),
-            forms.submit("Add rule"),
-        ],
-        className="row fields",
+def _new_rule(service: Service, visit: Visit, monitor: MonitorView) -> html.Form:
+    watched = load_watched(service, monitor.id)
+    subjects, asked = _subjects(monitor, watched), f"series {visit.query.get('series')}"
+    bases = {name: title_of(name) for name in watched.rates}
+    fields = [
+        forms.select(
+            "subject", "Watch", subjects, asked if asked in subjects else next(iter(subjects)), className="wide"
+        ),
+        forms.select(
+            "over",
+            "Over another series",
+            bases,
+            clearable=True,
+            placeholder="As it stands",
+            clearButtonProps={"aria-label": "Clear"},
+        ),
+        forms.select("condition", "Condition", CONDITIONS, "above"),
+        forms.text("threshold", "Threshold"),
+        forms.text("periods", "Periods", 1),
+        forms.submit("Add rule"),
+    ]
+    advice = (
+        "Above or below must hold for that many periods in a row; a change or a move is measured over that many. "
+        "Type a spread, and the change of a spread or a yield, in bp. An unusual move is in standard deviations: "
+        f"{SHARP:g} is rare."
     )
-    advice = "Above or below must hold for that many periods in a row. A change is measured over that many periods."
-    return forms.form("new-rule", fields, ui.muted(advice))
+    return forms.form("new-rule", html.Div(fields, className="row fields rule-fields"), ui.muted(advice))
 
 
 def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
@@ -103,16 +142,30 @@ def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
         forms.form("remove-rule", ui.table(["Alert when", ""], rows, "Rules", numbers=[1])) if rows else None,
         ui.muted(["Stale data, a failure and a poor verdict raise alerts without a rule. To be told by e-mail or in "
                   "Slack, see ", ui.link("Notifications", "/notifications"), "."]),
-        _new_rule(monitor) if may_edit else None,
+        _new_rule(service, visit, monitor) if may_edit else None,
     )  # fmt: skip
     return [rules, _log(service, visit, monitor.id)]
 
 
-def _threshold(text: str, unit: str) -> float:
+def _typed(text: str) -> float:
     try:
-        return float(text.replace("−", "-").strip().removesuffix("%")) / (100 if is_fraction(unit) else 1)
+        return float(text.replace("−", "-").strip().removesuffix("%").removesuffix("bp"))
     except ValueError:
         raise Refusal("The threshold must be a number, with a point for decimals, such as 2.5.") from None
+
+
+def _rule_in(service: Service, monitor_id: int, values: dict[str, Any]) -> RuleRequest:
+    """The form takes numbers as pages write them, and the API as they are stored."""
+    kind, _, name = values["subject"].partition(" ")
+    fields = {"condition": values["condition"], "periods": values["periods"], "over": values["over"] or None}
+    notation = Notation("")
+    if kind == "reading":
+        monitor = get_monitor(service, monitor_id)
+        notation = next((monitor.notation(each) for each in monitor.described if each.name == name), notation)
+    elif kind == "series":
+        notation = Notation(load_watched(service, monitor_id).series(name, fields["over"])[1])
+    scale = {"changed_by": notation.of_changes.scale, "unusual": 1}.get(values["condition"], notation.typed_scale)
+    return RuleRequest(**fields, **({kind: name} if name else {}), threshold=_typed(values["threshold"]) / scale)
 
 
 def register(site: Site) -> None:
@@ -125,9 +178,7 @@ def register(site: Site) -> None:
 
     @site.callback(forms.submitted("new-rule"), State("monitor-id", "data"))
     def add(values: dict[str, Any], monitor_id: int) -> None:
-        units = {each.name: each.unit for each in get_monitor(site.service, monitor_id).described}
-        fields = {name: values[name] for name in ("reading", "condition", "periods")}
-        request = RuleRequest(**fields, threshold=_threshold(values["threshold"], units.get(values["reading"], "")))
+        request = _rule_in(site.service, monitor_id, values)
         say(f"Rule added: {add_rule(site.service, monitor_id, request).description}.")
         reload()
 

@@ -1,90 +1,94 @@
-"""The morning view: open alerts, then a card for each monitor."""
+"""The morning page: today in a few sentences, the largest moves, open alerts, and a card for each monitor."""
 
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import urlencode
 
 from dash import Output, html
 
-from app.charts import colours, monitoring
+from app.charts import morning as charts
 from app.dashboard import forms, ui
+from app.dashboard.pages.datasets.parts import drop_zone
 from app.dashboard.pages.monitors import alerts
-from app.dashboard.pages.monitors.parts import Live, tags
+from app.dashboard.pages.monitors.cards import card
+from app.dashboard.pages.monitors.parts import Live
 from app.dashboard.site import Site, Visit, go
+from estimation.registry import get_model
 from ingest.recipes.ready_made import READY_MADE
 from worker.monitors.catalogue import list_monitors
-from worker.monitors.ready_made import start_ready_made
-from worker.monitors.views import MonitorSummary
+from worker.monitors.morning import MorningView, morning
+from worker.monitors.starting import start_ready_made
 from worker.service import Service
 from worker.views import Search
 
-CAVEATS = {"caution": "Read the verdict before you rely on this.", "failed": "Do not rely on this number."}
 
-
-def _sparkline(values: list[float], unit: str) -> html.Img:
-    low, high = (0.0, 1.0) if unit == "probability" else (min(values), max(values))
-    points = [
-        f"{300 * (index + 1) / len(values):.1f} {52 - 48 * (value - low) / (high - low or 1):.1f}"
-        for index, value in enumerate(values)
+def _today(view: MorningView) -> html.Section:
+    paragraphs = [
+        html.P([html.Strong(ui.link(each.monitor_name, f"/monitors/{each.monitor_id}")), ". ", each.text])
+        if each.monitor_id
+        else ui.muted(each.text)
+        for each in view.paragraphs
     ]
-    pen = f"fill='none' stroke='{colours.BLUE}' stroke-linecap='round' vector-effect='non-scaling-stroke'"
-    picture = (
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 306 56' preserveAspectRatio='none'>"
-        f"<path d='M{'L'.join(points)}' {pen} stroke-width='1.8' stroke-linejoin='round'/>"
-        f"<path d='M{points[-1]}h0' {pen} stroke-width='7'/></svg>"
+    lead = view.items[0].market if view.items and not view.offset else None
+    waiting = ui.muted("The first sentences appear here when a monitor has its first reading.")
+    return ui.card(
+        view.headline, *(paragraphs or [waiting]), className=f"today market-{(lead and lead.tone) or 'none'}"
     )
-    span = f"{monitoring.level(min(values), unit)} to {monitoring.level(max(values), unit)}"
-    words = f"The last {len(values)} periods, ranging from {span}"
-    return html.Img(src=f"data:image/svg+xml,{quote(picture)}", alt=words, title=words, className="sparkline")
 
 
-def _card(monitor: MonitorSummary) -> html.Section:
-    if reading := monitor.headline:
-        body = [
-            html.Div(reading.title, className="headline-title"),
-            html.Div(monitoring.level(reading.value, reading.unit), className="headline-figure"),
-            html.Div(CAVEATS[monitor.verdict], className="monitor-caveat") if monitor.verdict in CAVEATS else None,
-            html.Div(monitoring.change_since(monitor, reading), className="monitor-change"),
-            _sparkline(monitor.sparkline, reading.unit),
-            ui.muted(
-                " · ".join(filter(None, [f"As of {monitoring.when(monitor, reading.date)}", monitoring.band(reading)]))
-            ),
+def _moves(view: MorningView) -> html.Section | None:
+    if not view.moves:
+        return None
+    cells, body = charts.moves_table(view.moves), []
+    for row, (move, (name, source, *figures)) in enumerate(zip(view.moves, cells.rows, strict=True)):
+        link = ui.link(name, f"/monitors/{move.monitor_id}/series?{urlencode({'series': move.series})}")
+        numbers = [
+            html.Td(text, className=f"number {cells.shades.get((row, column), '')}")
+            for column, text in enumerate(figures, cells.keys)
         ]
-    else:
-        waiting = "The first reading appears here when the estimate is done."
-        body = [ui.muted("There is no reading yet. See its alerts." if monitor.open_alerts else waiting)]
-    title = html.H2(ui.link(monitor.name, f"/monitors/{monitor.id}"), className="panel-title")
-    return html.Section([title, html.Div(body), tags(monitor)], className="panel monitor-card")
+        body.append(html.Tr([html.Td([link, html.Div(source, className="muted")]), *numbers]))
+    head = html.Tr([html.Th(cells.header[0]), *(html.Th(each, className="number") for each in cells.header[2:])])
+    table = ui.scrolling(html.Table([html.Thead(head), html.Tbody(body)], className="cells"), "Largest moves")
+    title = html.Div([html.H2("Largest moves", className="panel-title"), ui.muted(charts.SHADING)], className="row")
+    return ui.card(None, title, table, className="largest-moves")
 
 
 def _morning(service: Service, query: dict[str, Any]) -> list[Any]:
-    cards = [_card(monitor) for monitor in list_monitors(service, Search(**query)).items]
-    return [alerts.open_alerts(service), html.Div(cards, className="monitor-cards")]
+    view = morning(service, Search(**query))
+    return [
+        html.Div([_today(view), _moves(view)], className="morning-top"),
+        alerts.open_alerts(service),
+        html.Div([card(monitor) for monitor in view.items], className="monitor-cards"),
+    ]
 
 
-MORNING = Live("morning", _morning, _morning, seconds=5)
+MORNING = Live("morning", None, _morning, seconds=3)
 
 
 def _ways_to_start(service: Service) -> list[Any]:
     if not service.actor.has("analyst"):
         return [ui.muted("Ask an analyst to start one.")]
     offers = [
-        ui.card(ready.title, ui.muted(ready.about), forms.submit("Start this monitor", key))
+        ui.card(
+            ready.title,
+            html.P(get_model(ready.model).question),
+            ui.muted(ready.about),
+            forms.submit("Start this monitor", key, primary=False),
+        )
         for key, ready in READY_MADE.items()
     ]
-    own = ui.card(
-        "Your own data",
-        ui.muted("Upload a file, estimate a model on it, and choose “Monitor this” on the result."),
-        ui.row(ui.link_button("Add data", "/datasets"), ui.link_button("See the runs", "/runs")),
-    )
     busy = html.P("Downloading the data…", role="status")
-    return [forms.form("ready-made", html.Fieldset([ui.columns(*offers, own), busy], id="ready-made-busy"))]
+    return [
+        drop_zone("Choose a file of spreads or yields", "datasets-dropped", several=True),
+        ui.muted(["Or use a ", ui.link("dataset", "/datasets"), " that is here already, or public data:"]),
+        forms.form("ready-made", html.Fieldset([ui.columns(*offers), busy], id="ready-made-busy")),
+    ]
 
 
 def page(service: Service, visit: Visit) -> list[Any]:
     query = Search(search=visit.query.get("q", ""), **ui.paging(visit))
     found = list_monitors(service, query)
     if not found.total and not query.search:
-        about = "No monitors yet. A monitor keeps a model's readings up to date, and tells you when they move."
+        about = "No monitors yet. A monitor says how stressed a market is and what moved, and tells you when it does."
         return [ui.heading("Monitors", about), *_ways_to_start(service)]
     actions = [
         ui.link_button("All alerts", "/alerts"),
@@ -92,19 +96,16 @@ def page(service: Service, visit: Visit) -> list[Any]:
         ui.download("Download briefing", "/api/v1/monitors/briefing", button=True),
         ui.link_button("New monitor", "/monitors/new", primary=True) if service.actor.has("analyst") else None,
     ]
-    heading = ui.heading("Monitors", "The latest readings, and what has moved.", actions)
-    search = ui.search(visit, "Search monitors")
+    heading, search = ui.heading("Monitors", None, actions), ui.search(visit, "Search monitors")
     if not found.items:
         return [heading, search, ui.empty("No monitor matches", "Try fewer words.", ui.link_button("Show all", "/"))]
-    morning = alerts.acknowledging(MORNING(service, query=query.model_dump()))
-    # While every monitor is in view, the readings come before the means of finding them.
-    if query.search or found.total > query.limit:
-        return [heading, search, morning, ui.pager(visit, found)]
-    return [heading, morning, search]
+    today = alerts.acknowledging(MORNING(service, query=query.model_dump()))
+    # The market comes before the means of finding a monitor, unless someone is looking for one.
+    return [heading, *([search, today] if query.search else [today, search]), ui.pager(visit, found)]
 
 
 def choose(service: Service) -> list[Any]:
-    return [ui.heading("New monitor", "Start from public data, or from a run of your own."), *_ways_to_start(service)]
+    return [ui.heading("New monitor", "Start from a file of your own, or from public data."), *_ways_to_start(service)]
 
 
 def register(site: Site) -> None:

@@ -1,20 +1,29 @@
 """A monitor's page: its readings now and as first published, and why they moved."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from dash import State, dcc, html
 
 from app.charts import monitoring
+from app.charts.board import board_of, board_panel
+from app.charts.pages import current_titles
+from app.charts.view import Page
+from app.current_run import CurrentRun
 from app.dashboard import forms, panels, ui
-from app.dashboard.pages.monitors import alerts, record, settings
-from app.dashboard.pages.monitors.parts import Live, local_time, tags
+from app.dashboard.pages.monitors import alerts, record, series, settings
+from app.dashboard.pages.monitors.parts import Live, local_time, market_tag, tags, trust
+from app.dashboard.pages.runs.board import board
 from app.dashboard.site import Site, Visit, reload, say
+from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
 from worker.errors import NotFound
 from worker.monitors import actions
 from worker.monitors.catalogue import get_monitor
+from worker.monitors.inputs import load_board
 from worker.monitors.record import published_record, revised_history
 from worker.monitors.views import MonitorView, ReadingFilter
+from worker.runs.catalogue import get_run
 from worker.service import Service
 
 JOBS = {"refresh": "Refreshing", "refit": "Preparing to re-estimate", "estimate": "Estimating", "replay": "Replaying"}
@@ -39,75 +48,143 @@ def _state(service: Service, monitor_id: int) -> list[Any]:
         for job in monitor.jobs
     ]
     return [
-        ui.row(tags(monitor), ui.muted(" · ".join(filter(None, facts))), *jobs),
+        ui.row(market_tag(monitor), trust(monitor), *tags(monitor), ui.muted(" · ".join(filter(None, facts))), *jobs),
         _held(service, monitor.held_run_id) if monitor.held_run_id else None,
     ]
 
 
-def _overview(service: Service, monitor_id: int, name: str | None) -> list[Any]:
-    monitor, api = get_monitor(service, monitor_id), f"/api/v1/monitors/{monitor_id}"
-    if not monitor.latest:
-        run = ui.link_button("Follow the run", f"/runs/{monitor.awaited_run_id}") if monitor.awaited_run_id else None
-        return [ui.empty("No reading yet", "It appears here after the first estimate and the first refresh.", run)]
-    reading = next((each for each in monitor.latest if each.name == name), monitor.latest[0])
-    history = revised_history(service, monitor_id)
-    published = published_record(service, monitor_id, ReadingFilter(name=reading.name))
-    chart = monitoring.then_and_now(monitor, reading, history, published, monitor.thresholds(reading.name))
+def _market(service: Service, monitor: MonitorView) -> html.Section | None:
+    """What the market did; and how far to trust the model, with the reasons."""
+    if monitor.market is None or monitor.published_run_id is None:
+        return None
+    run = get_run(service, monitor.published_run_id)
+    reasons = run.verdict.reasons if run.verdict else []
+    remarks = monitor.remarks
+    return ui.card(
+        None,
+        html.P(monitor.market.text, className="market-words"),
+        html.Div([trust(monitor), ui.bullets(reasons)], className="muted") if reasons else None,
+        ui.fold(f"What was assumed or left out ({len(remarks)})", ui.bullets(remarks)) if remarks else None,
+        className=f"today market-{monitor.market.tone or 'none'}",
+    )
+
+
+def _readings(monitor: MonitorView) -> html.Section:
     estimate = ui.link(f"run {monitor.published_run_id}", f"/runs/{monitor.published_run_id}")
-    basis = ui.muted([f"From version {monitor.published_version} of the data, with the parameters of ", estimate, "."])
+    frozen = "parameters" if get_model(monitor.model).estimates else "options"
+    basis = ui.muted([f"From version {monitor.published_version} of the data, with the {frozen} of ", estimate, "."])
     figures = panels.headlines([monitoring.headline(monitor, each) for each in monitor.latest])
-    ranges = panels.date_ranges(daily=monitor.frequency in ("daily", "weekly"))
+    return ui.card(f"Readings as of {monitoring.as_of(monitor)}", figures, basis)
+
+
+def _one_reading(service: Service, monitor: MonitorView, name: str | None, *, with_ranges: bool) -> list[Any]:
+    api = f"/api/v1/monitors/{monitor.id}"
+    reading = next((each for each in monitor.latest if each.name == name), monitor.latest[0])
+    published = published_record(service, monitor.id, ReadingFilter(name=reading.name))
+    history, levels = revised_history(service, monitor.id), monitor.thresholds(reading.name)
+    ranges = panels.date_ranges(daily=monitor.frequency in ("daily", "weekly")) if with_ranges else None
     return [
-        ui.card(
-            f"As of {monitoring.when(monitor, monitor.latest[0].date)}", figures, basis, ui.bullets(monitor.remarks)
-        ),
         html.Div([record.picker(monitor, "", reading.name), ranges], className="heading"),
-        panels.panel(chart, csv=f"{api}/history?format=csv"),
+        panels.panel(
+            monitoring.then_and_now(monitor, reading, history, published, levels), csv=f"{api}/history?format=csv"
+        ),
         panels.panel(monitoring.why_it_moved(monitor, reading), csv=f"{api}/change?format=csv"),
     ]
 
 
-def _published(service: Service, monitor_id: int, name: str | None) -> Any:
-    return get_monitor(service, monitor_id).model_dump(mode="json", include={"published_at", "awaited_run_id"})
+def _model_tab(service: Service, monitor_id: int, slug: str, narrow: bool, given: Mapping[str, str]) -> list[Any]:
+    source = CurrentRun(service, monitor_id)
+    page = Page(source, narrow=narrow)
+    return board(source, page, source.tab(page, slug), slug, given)
 
 
-STATE = Live("monitor-state", _state, _state, seconds=2)
-ALERTS = Live("monitor-alerts", alerts.open_alerts, alerts.open_alerts)
-OVERVIEW = Live("monitor-overview", _published, _overview)
+def _waiting(monitor: MonitorView) -> list[Any]:
+    run = ui.link_button("Follow the run", f"/runs/{monitor.awaited_run_id}") if monitor.awaited_run_id else None
+    return [ui.empty("No reading yet", "It appears here after the first estimate and the first refresh.", run)]
+
+
+def _overview(service: Service, monitor_id: int, name: str | None, narrow: bool) -> list[Any]:
+    monitor = get_monitor(service, monitor_id)
+    if not monitor.latest:
+        return _waiting(monitor)
+    if monitor.market is None:  # stored by an earlier release, and not refreshed since
+        return [_readings(monitor), *_one_reading(service, monitor, name, with_ranges=True)]
+    if own := "overview" in current_titles(get_model(monitor.model)):
+        middle = [*_model_tab(service, monitor_id, "overview", narrow, {}), _readings(monitor)]
+    else:
+        rows = board_of(load_board(service, monitor_id), monitor.market.frequency, f"/monitors/{monitor_id}/series")
+        middle = [
+            _readings(monitor),
+            panels.panel(board_panel(rows), csv=f"/api/v1/monitors/{monitor_id}/board?format=csv"),
+        ]
+    return [_market(service, monitor), *middle, *_one_reading(service, monitor, name, with_ranges=not own)]
+
+
+def _published(service: Service, monitor_id: int, **_: Any) -> Any:
+    monitor = get_monitor(service, monitor_id)
+    return monitor.model_dump(mode="json", include={"published_at"} if monitor.latest else {"awaited_run_id"})
+
+
+STATE = Live("monitor-state", None, _state, seconds=2)
+ALERTS = Live("monitor-alerts", None, alerts.open_alerts)
+OVERVIEW = Live("monitor-overview", _published, _overview, seconds=1)
 
 
 def _overview_tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
     return [
         alerts.acknowledging(ALERTS(service, monitor_id=monitor.id)),
-        OVERVIEW(service, monitor_id=monitor.id, name=visit.query.get("reading")),
+        OVERVIEW(service, monitor_id=monitor.id, name=visit.query.get("reading"), narrow=visit.narrow),
     ]
 
 
-TABS = {
-    "": ("Overview", _overview_tab),
-    "record": ("Record", record.tab),
-    "alerts": ("Alerts", alerts.tab),
-    "settings": ("Settings", settings.tab),
-}
+def _age_of_estimate(service: Service, monitor: MonitorView) -> html.P:
+    run = get_run(service, monitor.published_run_id or 0)
+    last = max(each.date for each in run.readings)
+    return ui.muted(
+        [
+            f"These charts run to {monitoring.as_of(monitor)}, with the parameters frozen. ",
+            "Forecasts, responses and smoothed paths are in ",
+            ui.link(f"run {run.id}", f"/runs/{run.id}"),
+            f", whose data ends with {period_label(last, monitor.market.frequency if monitor.market else 'daily')}.",
+        ]
+    )
+
+
+def _content(service: Service, visit: Visit, monitor: MonitorView, tab: str) -> list[Any]:
+    model = get_model(monitor.model)
+    if tab in OWN_TABS:
+        return OWN_TABS[tab](service, visit, monitor)
+    if monitor.market is None:
+        return _waiting(monitor)
+    if tab not in current_titles(model):
+        return series.tab(service, visit, monitor)
+    charts = _model_tab(service, monitor.id, tab, visit.narrow, visit.query)
+    if tab == "series":
+        return [*charts, series.watch_button(service, monitor, visit.query.get("series"))]
+    return [_age_of_estimate(service, monitor), *charts] if model.estimates else charts
+
+
+OWN_TABS = {"": _overview_tab, "record": record.tab, "alerts": alerts.tab, "settings": settings.tab}
 
 
 def page(service: Service, visit: Visit, monitor_id: int, tab: str = "") -> list[Any]:
     monitor = get_monitor(service, monitor_id)
-    if tab not in TABS:
+    model = get_model(monitor.model)
+    titles = (
+        {"": "Overview", "series": "Series"} | current_titles(model) | {slug: slug.title() for slug in OWN_TABS if slug}
+    )
+    titles.pop("overview", None)  # it is part of the monitor's own
+    if tab not in titles:
         raise NotFound("A monitor has no such page. Open it from the list of monitors.")
     buttons = ui.row(forms.submit("Re-estimate", "refit", primary=False), forms.submit("Refresh now", "refresh"))
-    about = [
-        get_model(monitor.model).title,
-        " · Data: ",
-        ui.link(monitor.dataset_name, f"/datasets/{monitor.dataset_id}"),
-    ]
-    places = {title: f"/monitors/{monitor_id}/{slug}".rstrip("/") for slug, (title, _) in TABS.items()}
+    about = [model.title, " · Data: ", ui.link(monitor.dataset_name, f"/datasets/{monitor.dataset_id}")]
+    places = {title: f"/monitors/{monitor_id}/{slug}".rstrip("/") for slug, title in titles.items()}
     return [
         ui.heading(monitor.name, about, [forms.form("monitor-act", buttons)] if service.actor.has("analyst") else []),
         html.P(monitor.notes, className="monitor-notes") if monitor.notes else None,
         STATE(service, monitor_id=monitor_id),
-        ui.tabs(places, places[TABS[tab][0]]),
-        *TABS[tab][1](service, visit, monitor),
+        ui.tabs(places, places[titles[tab]]),
+        *_content(service, visit, monitor, tab),
         dcc.Store(id="monitor-id", data=monitor_id),
     ]
 

@@ -7,7 +7,7 @@ import zoneinfo
 from collections.abc import Callable
 from typing import Any
 
-from dash import Input, Output, State, dcc, html, no_update
+from dash import Output, State, dcc, html, no_update
 from plotly.utils import PlotlyJSONEncoder
 
 from app.dashboard import forms, ui
@@ -17,7 +17,7 @@ from worker.monitors.schedules import PRESETS, timezones
 from worker.monitors.views import MonitorSummary
 from worker.service import Service
 
-VERDICT_TAGS = {"ok": "Verdict OK", "caution": "Verdict: caution", "failed": "Verdict: failed"}
+TRUST = {"ok": "✓ Checks passed", "caution": "△ Use with caution", "failed": "✕ Estimate failed its checks"}
 SCHEDULES = {
     "never": "Never",
     "hourly": "Every hour",
@@ -30,15 +30,24 @@ SCHEDULES = {
 }
 
 
-def tags(monitor: MonitorSummary) -> html.Div:
-    alerts = f"{monitor.open_alerts} open alert{'s' * (monitor.open_alerts > 1)}"
-    return ui.row(
-        ui.tag(VERDICT_TAGS[monitor.verdict], monitor.verdict) if monitor.verdict else None,
-        ui.tag(alerts, "failed") if monitor.open_alerts else None,
+def market_tag(monitor: MonitorSummary) -> html.Span | None:
+    market = monitor.market
+    return html.Span(market.words, className=f"tag state-{market.tone or 'none'}") if market else None
+
+
+def trust(monitor: MonitorSummary) -> html.Span | None:
+    """Quiet, since a sound estimate is not good news about the market."""
+    return html.Span(TRUST[monitor.verdict], className=f"trust {monitor.verdict}") if monitor.verdict else None
+
+
+def tags(monitor: MonitorSummary) -> list[html.Span | None]:
+    alerts = f"{monitor.market_alerts} market alert{'s' * (monitor.market_alerts > 1)}"
+    return [
+        ui.tag(alerts, "failed") if monitor.market_alerts else None,
         ui.tag("Stale data", "caution") if monitor.stale else None,
         ui.tag("Paused") if monitor.paused else None,
         ui.tag("Simulated data", "info") if monitor.simulated else None,
-    )
+    ]
 
 
 def local_time(time: dt.datetime, timezone: str) -> str:
@@ -67,31 +76,37 @@ def timezone_field(timezone: str = "UTC") -> Any:
 
 
 class Live:
-    """A part of a page that follows the database. It is replaced only when `state` has changed."""
+    """A part of a page that follows the database. It is replaced when `state` changes, by default its content."""
 
-    def __init__(self, name: str, state: Callable[..., Any], draw: Callable[..., Any], seconds: float = 3) -> None:
+    def __init__(
+        self, name: str, state: Callable[..., Any] | None, draw: Callable[..., Any], seconds: float = 3
+    ) -> None:
         self.name, self.state, self.draw, self.seconds = name, state, draw, seconds
 
-    def _digest(self, service: Service, arguments: dict[str, Any]) -> str:
-        state = json.dumps(self.state(service, **arguments), cls=PlotlyJSONEncoder)
-        return hashlib.sha256(state.encode()).hexdigest()
+    def _look(self, service: Service, arguments: dict[str, Any]) -> tuple[str, Callable[[], Any]]:
+        """A digest of the state, and what gives the content."""
+        state = (self.state or self.draw)(service, **arguments)
+        digest = hashlib.sha256(json.dumps(state, cls=PlotlyJSONEncoder).encode()).hexdigest()
+        return digest, lambda: self.draw(service, **arguments) if self.state else state
 
     def __call__(self, service: Service, **arguments: Any) -> html.Div:
-        shown = dcc.Store(id=f"{self.name}-shown", data=[arguments, self._digest(service, arguments)])
-        content = html.Div(self.draw(service, **arguments), id=self.name, className="stack")
-        return html.Div([content, shown, dcc.Interval(id=f"{self.name}-clock", interval=1000 * self.seconds)])
+        digest, content = self._look(service, arguments)
+        shown = dcc.Store(id=f"{self.name}-shown", data=[arguments, digest])
+        clock = dcc.Interval(id=f"{self.name}-clock", interval=1000 * self.seconds)
+        return html.Div([html.Div(content(), id=self.name, className="stack"), shown, clock])
 
     def register(self, site: Site) -> None:
-        @site.callback(
+        @site.poll(
+            f"{self.name}-clock",
+            round(1000 * self.seconds),
             Output(self.name, "children"),
             Output(f"{self.name}-shown", "data"),
-            Input(f"{self.name}-clock", "n_intervals"),
             State(f"{self.name}-shown", "data"),
         )
         def follow(_: int, shown: list[Any]) -> Any:
             arguments, before = shown
             try:
-                digest = self._digest(site.service, arguments)
-                return no_update if digest == before else (self.draw(site.service, **arguments), [arguments, digest])
+                digest, content = self._look(site.service, arguments)
+                return no_update if digest == before else (content(), [arguments, digest])
             except NotFound as error:
                 return ui.notice("Not found", str(error), tone="failed"), no_update

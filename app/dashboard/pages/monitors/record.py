@@ -7,7 +7,7 @@ from dash import State, html
 
 from app.charts import monitoring
 from app.dashboard import forms, ui
-from app.dashboard.pages.monitors.parts import VERDICT_TAGS, Live
+from app.dashboard.pages.monitors.parts import TRUST, Live
 from app.dashboard.site import Site, Visit, reload
 from worker.errors import Refusal
 from worker.monitors.actions import cancel_replay, start_replay
@@ -34,16 +34,16 @@ def _moves(service: Service, monitor: MonitorView, reading: Described) -> html.S
     found = list_moves(service, monitor.id, MoveSearch(name=reading.name, limit=MOVES_SHOWN))
     if not found.items:
         return ui.card("Moves between refreshes", ui.muted("None yet: no refresh has brought news since the first."))
-    causes = [cause for cause in monitoring.CAUSES if cause != "other"]
-    causes += ["other"] * any(part.cause == "other" for move in found.items for part in move.parts)
+    met, notation = {part.cause for move in found.items for part in move.parts}, monitor.notation(reading)
+    causes = [cause for cause in monitoring.CAUSES if cause in met or cause not in ("membership", "other")]
     rows = [
         [
             ui.moment(move.published_at),
             monitoring.when(monitor, move.date),
-            monitoring.level(move.value, reading.unit),
-            monitoring.change(move.value - move.previous_value, reading.unit),
+            notation.level(move.value),
+            notation.change(move.value - move.previous_value),
             *(
-                monitoring.change(sum(sizes), reading.unit) if sizes else "–"
+                notation.change(sum(sizes)) if sizes else "–"
                 for sizes in ([part.value for part in move.parts if part.cause == cause] for cause in causes)
             ),
         ]
@@ -65,8 +65,8 @@ def _published(service: Service, visit: Visit, monitor: MonitorView, reading: De
             monitoring.when(monitor, row.date),
             ui.moment(row.published_at),
             ORIGINS[row.origin],
-            ui.tag(VERDICT_TAGS[row.verdict], row.verdict),
-            monitoring.level(row.value, row.unit),
+            html.Span(TRUST[row.verdict], className=f"trust {row.verdict}"),
+            monitor.notation(reading).level(row.value),
         ]
         for row in found.items
     ]
@@ -88,7 +88,7 @@ def _replay_state(service: Service, monitor_id: int) -> Any:
     return [ui.muted(job.stage or "Waiting for a worker"), ui.progress(job.fraction, "Replay"), cancel]
 
 
-REPLAY = Live("replay-state", _replay_state, _replay_state, seconds=2)
+REPLAY = Live("replay-state", None, _replay_state, seconds=2)
 
 
 def _replay(service: Service, monitor: MonitorView) -> html.Section:

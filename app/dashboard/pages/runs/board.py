@@ -12,6 +12,7 @@ from app.charts.canvas import Overlay
 from app.charts.controls import Control
 from app.charts.panel import Drawn, Panel, Tab
 from app.charts.view import Page
+from app.current_run import source_at
 from app.dashboard import forms, panels, ui
 from app.dashboard.site import Site
 from app.stored_run import StoredRun
@@ -50,7 +51,7 @@ def _control(control: Control, number: int) -> Any:
 def _body(drawn: Drawn, address: Mapping[str, Any], number: int) -> html.Div:
     choices = urlencode({control.name: control.value for control in drawn.controls}, doseq=True)
     query = urlencode({"format": "csv", "choices": choices})
-    csv = f"/api/v1/runs/{address['run']}/charts/{address['tab']}/{number}?{query}"
+    csv = f"/api/v1{address['source']}/charts/{address['tab']}/{number}?{query}"
     # A new key makes a new plot, which then takes the dates that the others show.
     return html.Div(panels.body(drawn, csv), key=f"{choices} {address.get('overlay')}")
 
@@ -69,7 +70,7 @@ def _section(panel: Panel, drawn: Drawn, address: Mapping[str, Any], number: int
 
 
 def _version(source: StoredRun, dataset_id: int) -> int | None:
-    return source.run.dataset_version if dataset_id == source.run.dataset_id else None
+    return source.data_version if dataset_id == source.run.dataset_id else None
 
 
 def _toolbar(source: StoredRun, page: Page, overlays: bool) -> html.Div:
@@ -77,7 +78,7 @@ def _toolbar(source: StoredRun, page: Page, overlays: bool) -> html.Div:
     if not overlays:
         return html.Div(ranges, className="toolbar")
     others = {each.id: each.name for each in list_datasets(source.service, Search(limit=200)).items}
-    columns = get_dataset(source.service, run.dataset_id, run.dataset_version).version.columns
+    columns = get_dataset(source.service, run.dataset_id, source.data_version).version.columns
     fields = [
         forms.select(
             "dataset", "Dataset", {run.dataset_id: run.dataset_name} | others, run.dataset_id, id="overlay-dataset"
@@ -89,9 +90,10 @@ def _toolbar(source: StoredRun, page: Page, overlays: bool) -> html.Div:
     return html.Div([ranges, overlay], className="toolbar")
 
 
-def board(source: StoredRun, page: Page, tab: Tab, slug: str) -> list[Any]:
-    address = {"run": source.run.id, "tab": slug, "narrow": page.narrow}
-    drawn = [(panel, _drawn(panel, page, {})) for panel in tab.panels]
+def board(source: StoredRun, page: Page, tab: Tab, slug: str, given: Mapping[str, Any] | None = None) -> list[Any]:
+    """`given` are the controls' first values, as a link's query sets them."""
+    address = {"source": source.address, "tab": slug, "narrow": page.narrow}
+    drawn = [(panel, _drawn(panel, page, given or {})) for panel in tab.panels]
     layouts = [each.content["layout"] for _, each in drawn if isinstance(each.content, dict)]
     dated = any(each["xaxis"].get("type") == "date" and "unlinked" not in each.get("meta", {}) for each in layouts)
     sections = [_section(panel, each, address, number) for number, (panel, each) in enumerate(drawn, 1)]
@@ -134,7 +136,7 @@ def register(site: Site) -> None:
         State("board", "data"),
     )
     def redraw(_: list[Any], overlay: dict[str, Any] | None, address: dict[str, Any]) -> tuple[Any, Any]:
-        number, source = ctx.outputs_list[0]["id"]["panel"], StoredRun(site.service, address["run"])
+        number, source = ctx.outputs_list[0]["id"]["panel"], source_at(site.service, address["source"])
         page = Page(source, _overlay(site.service, source, overlay), address["narrow"])
         panel = source.panel(page, address["tab"], number)
         if list(ctx.triggered_prop_ids) == ["overlay.data"] and not panel.over_time:
@@ -152,7 +154,7 @@ def register(site: Site) -> None:
         State("board", "data"),
     )
     def offer_columns(dataset: str, address: dict[str, Any]) -> tuple[list[str], None]:
-        version = _version(StoredRun(site.service, address["run"]), int(dataset))
+        version = _version(source_at(site.service, address["source"]), int(dataset))
         return get_dataset(site.service, int(dataset), version).version.columns, None
 
     @site.callback(

@@ -6,12 +6,13 @@ from typing import Any
 from dash import html
 
 from app.charts.view import Page
-from app.charts.words import MISSING, option_words, statistics_in_words
+from app.charts.words import option_words, statistics_in_words
 from app.dashboard import forms, ui
 from app.dashboard.pages.runs.board import board
 from app.dashboard.pages.runs.parts import verdict
 from app.dashboard.site import Site, Visit
 from app.stored_run import StoredRun
+from estimation.notation import MISSING
 from worker.runs.catalogue import list_runs
 from worker.runs.comparison import compare_runs
 from worker.runs.views import RunSearch, RunSummary

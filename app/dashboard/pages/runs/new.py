@@ -7,12 +7,14 @@ from typing import Any
 from dash import ALL, Input, Output, State, ctx, dcc, html
 
 from app.dashboard import forms, option_fields, ui
+from app.dashboard.pages.runs.parts import roles_table
 from app.dashboard.site import Site, Visit, go
 from estimation.model import Model
-from estimation.registry import MODEL_NAMES, get_model
+from estimation.registry import get_model
 from worker.datasets.catalogue import DatasetView, get_dataset, list_datasets
 from worker.runs.catalogue import get_run
 from worker.runs.launch import launch_run, plan_run
+from worker.runs.suggestions import in_order
 from worker.runs.views import Plan, Problem, RunRequest, RunView
 from worker.service import Service
 from worker.views import LARGEST_INTEGER, Search
@@ -39,7 +41,7 @@ def _choose_dataset(service: Service, visit: Visit) -> list[Any]:
 def _choose_model(visit: Visit, dataset: DatasetView) -> list[Any]:
     cards = [
         ui.card(model.question, ui.muted(model.expects), ui.link_button(model.title, visit.url(model=model.name)))
-        for model in map(get_model, MODEL_NAMES)
+        for model in in_order()
     ]
     subtitle = f"Step 2 of 3: choose the question to ask of {dataset.name} ({_extent(dataset)})."
     return [ui.heading("New run", subtitle), html.Div(cards, className="columns choices")]
@@ -88,6 +90,7 @@ def _form(service: Service, visit: Visit, dataset: DatasetView, model: Model, ea
         model.question,
         ui.muted(f"{model.expects} A field left empty takes the value shown in grey."),
         ui.columns(*shown[False]),
+        html.Div(roles_table(plan.roles), id="run-roles", className="roles"),
         ui.fold("Advanced settings", ui.columns(*shown[True], seed), opened=unfolded),
     )
     launch = ui.card(
@@ -142,22 +145,27 @@ def _planned(service: Service, subject: Mapping[str, Any], values: Mapping[str, 
 def register(site: Site) -> None:
     site.page("/runs/new")(page)
 
-    def feedback(request: RunRequest, plan: Plan) -> tuple[list, list, Any]:
+    def feedback(request: RunRequest, plan: Plan) -> tuple[list, list, Any, Any]:
         hints = _hints(get_model(request.model), plan, request.options)
         ordered = [hints[output["id"]["run-field"]] for output in ctx.outputs_list[0]]
-        return [each["placeholder"] for each in ordered], [each["error"] for each in ordered], _outlook(plan)
+        return (
+            [each["placeholder"] for each in ordered],
+            [each["error"] for each in ordered],
+            _outlook(plan),
+            roles_table(plan.roles),
+        )
 
     def outputs() -> list[Output]:
-        targets = [(FIELDS, "placeholder"), (FIELDS, "error"), ("run-outlook", "children")]
+        targets = [(FIELDS, "placeholder"), (FIELDS, "error"), ("run-outlook", "children"), ("run-roles", "children")]
         return [Output(*target, allow_duplicate=True) for target in targets]
 
     @site.callback(*outputs(), Input(FIELDS, "value"), State("run-subject", "data"))
-    def check(_: list[Any], subject: dict[str, Any]) -> tuple[list, list, Any]:
+    def check(_: list[Any], subject: dict[str, Any]) -> tuple[list, list, Any, Any]:
         values = {each["id"]["run-field"]: each.get("value") for each in ctx.inputs_list[0]}
         return feedback(*_planned(site.service, subject["request"], values))
 
     @site.callback(*outputs(), forms.submitted("run-form"), State("run-subject", "data"))
-    def launch(values: dict[str, Any], subject: dict[str, Any]) -> tuple[list, list, Any]:
+    def launch(values: dict[str, Any], subject: dict[str, Any]) -> tuple[list, list, Any, Any]:
         request, plan = _planned(site.service, subject["request"], values)
         if not plan.problem:
             go(f"/runs/{launch_run(site.service, request, subject['key']).id}")

@@ -6,7 +6,8 @@ from dash import html
 
 from app.charts.words import VERDICTS
 from app.dashboard import ui
-from worker.runs.views import RunSummary
+from estimation.inputs.table import listed
+from worker.runs.views import Role, RunSummary
 
 STATES = {
     "queued": ("Queued", "neutral"),
@@ -34,3 +35,18 @@ def verdict(run: RunSummary, *more: Any) -> html.Div:
     return ui.notice(
         VERDICTS[run.verdict.status], finding, ui.bullets(run.verdict.reasons), *more, tone=run.verdict.status
     )
+
+
+def roles_line(roles: list[Role]) -> str:
+    """The columns that a model would use, and those it would not, in a sentence or two."""
+    shown = [role for role in roles if ": " not in role.title]
+    return " ".join(
+        f"{role.title}: {listed(role.columns) if len(role.columns) <= 3 else f'{len(role.columns):,} columns'}."
+        for role in shown
+    )
+
+
+def roles_table(roles: list[Role]) -> list[Any]:
+    if not roles:
+        return []
+    return [html.H3("How the columns are assigned"), ui.facts({each.title: listed(each.columns, 24) for each in roles})]

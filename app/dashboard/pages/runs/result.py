@@ -12,8 +12,11 @@ from app.dashboard.pages.runs.details import details
 from app.dashboard.pages.runs.parts import dataset_link, verdict
 from app.dashboard.site import Site, Visit, reload
 from app.stored_run import StoredRun
+from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
+from worker.datasets.catalogue import get_dataset
 from worker.errors import NotFound
+from worker.monitors.catalogue import monitor_of_run
 from worker.runs.catalogue import cancel_run, get_run
 from worker.runs.views import RunView
 from worker.service import Service
@@ -89,11 +92,26 @@ def _outputs(source: StoredRun) -> list[Any]:
 def _one_output(source: StoredRun, page: Page, name: str) -> list[Any]:
     if name not in source.described:
         raise NotFound(f"Run {source.run.id} has no output {name!r}. See its list of outputs.")
-    frame, slug = page.output(name), f"output-{name}"
+    wide, slug = source.wide_series(source.described[name]), f"output-{name}"
+    frame = page.output(name, since=page.dates[-1]) if wide else page.output(name)
     count = f"The last {PREVIEW_ROWS:,} of {len(frame):,} rows. " if len(frame) > PREVIEW_ROWS else ""
+    count = "The last date's rows. " if wide else count
     csv = ui.download("Download all rows as CSV", f"/api/v1/runs/{source.run.id}/outputs/{name}?format=csv")
     rows = ui.card("As the API gives it", ui.muted([count, csv]), ui.grid(frame.tail(PREVIEW_ROWS), "Rows"))
     return [*board(source, page, source.tab(page, slug), slug), rows]
+
+
+def _newer_data(service: Service, run: RunView) -> html.Div | None:
+    latest, used = (get_dataset(service, run.dataset_id, number).version for number in (None, run.dataset_version))
+    if latest.number == used.number:
+        return None
+    news = f"rows up to {period_label(latest.last_date, 'daily')}" if latest.last_date > used.last_date else "changed"
+    links = [ui.link(f"Run it on version {latest.number}", f"/runs/new?from={run.id}&version={latest.number}")]
+    if monitor_id := monitor_of_run(service, run.id):
+        links = [ui.link("See its monitor, which is up to date", f"/monitors/{monitor_id}"), " · ", *links]
+    return ui.notice(
+        f"Since this run, the dataset has {news}", html.P(links if service.actor.has("analyst") else links[:-2])
+    )
 
 
 def _result(service: Service, visit: Visit, run: RunView, slug: str | None, output: str | None) -> list[Any]:
@@ -106,10 +124,11 @@ def _result(service: Service, visit: Visit, run: RunView, slug: str | None, outp
     elif slug in ("outputs", "details"):
         content = _outputs(source) if slug == "outputs" else details(service, visit, run)
     else:
-        content = board(source, page, source.tab(page, slug), slug)
+        content = board(source, page, source.tab(page, slug), slug, visit.query)
     slugs = {tab.title: tab.slug for tab in tabs} | {"All outputs": "outputs", "Details": "details"}
     remarks = f"What was assumed or left out ({len(run.remarks)})"
     return [
+        _newer_data(service, run),
         verdict(run, ui.fold(remarks, ui.bullets(run.remarks)) if run.remarks else None),
         html.P(run.notes, className="notes") if run.notes and slug != "details" else None,
         ui.tabs({title: f"/runs/{run.id}/{each}" for title, each in slugs.items()}, f"/runs/{run.id}/{slug}"),

@@ -1,0 +1,67 @@
+"""Signs that columns are not spreads, or not all in one unit."""
+
+import numpy as np
+import pandas as pd
+
+from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
+from estimation.inputs.groups import country_region
+from estimation.inputs.names import meaning_of
+from estimation.inputs.table import listed
+from estimation.inputs.units import TO_PERCENT, Unit
+
+# The quietest real spread that was tried, US investment grade, moves by 18% of its level a year.
+_LEAST_RELATIVE_VOLATILITY = 0.12
+# The correlation of a change with the size of the next ten is about -0.15 for share indices, and 0.1 for spreads.
+_LEVERAGE, _LEAST_CHANGES = -0.07, 1000
+_LEAST_YIELD_PERCENT = 2.0
+_OTHER_UNIT_RATIO = 30
+_MOST_LOOKED_AT = 40
+
+
+def out_of_scale(table: pd.DataFrame) -> list[str]:
+    """Columns that are typically thirty times the median column, or a thirtieth of it."""
+    if table.shape[1] < 2:
+        return []
+    sizes = table.iloc[:: max(len(table) // 500, 1)].abs().median().dropna()
+    middle = sizes.quantile(0.5, interpolation="higher")
+    # A safe issuer's spread may be tiny by nature, so a small column counts only if it never grows.
+    small = table[sizes.index].abs().max() * _OTHER_UNIT_RATIO < middle
+    return list(sizes.index[(sizes > _OTHER_UNIT_RATIO * middle) | small]) if middle > 0 else []
+
+
+def is_named_as_spreads(table: pd.DataFrame) -> bool:
+    return 2 * sum(meaning_of(name) in ("spread", "credit") for name in table) > table.shape[1]
+
+
+def _moves_like_prices(table: pd.DataFrame) -> str | None:
+    if not (table.min() > 0).all():
+        return None
+    returns = np.log(table.iloc[:, :_MOST_LOOKED_AT]).diff()
+    frequency = frequency_of(table.dropna(how="all").index)
+    if (returns.std() * np.sqrt(PERIODS_A_YEAR[frequency])).median() < _LEAST_RELATIVE_VOLATILITY:
+        return "they move too little for their level"
+    returns = returns.loc[:, returns.count() >= _LEAST_CHANGES]
+    if frequency == "daily" and not returns.empty:
+        with np.errstate(all="ignore"):
+            leverage = returns.corrwith(returns.abs().rolling(10, min_periods=5).mean().shift(-10))
+        if leverage.notna().any() and leverage.median() < _LEVERAGE:
+            return "they grow turbulent when they fall"
+    return None
+
+
+def doubt(table: pd.DataFrame, unit: Unit | None) -> str | None:
+    """Why columns that are to be used as they stand may not be spreads."""
+    if table.empty:
+        return None
+    if named := [name for name in table if meaning_of(name) in ("rate", "other")]:
+        return f"Some columns are named as prices, rates or other things: {listed(named, 6)}."
+    if is_named_as_spreads(table):
+        return None
+    if (table < 0).sum().sum() > table.count().sum() / 4:
+        return "The columns are often below zero, as returns and centred indices are, and credit spreads are not."
+    if sign := _moves_like_prices(table):
+        return f"The columns look like prices, not spreads: {sign}."
+    high = unit != "bp" and (table.quantile(0.75) * TO_PERCENT[unit or "percent"] > _LEAST_YIELD_PERCENT).all()
+    if high and all(map(country_region, table)):
+        return "The columns are all high enough to be yields, not spreads."
+    return None

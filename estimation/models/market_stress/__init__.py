@@ -1,0 +1,33 @@
+"""How stressed a market is against its own history, and what moved. It estimates nothing.
+
+`roles` chooses the columns, and `gauge` reads them with the shared code in `estimation.market`. `update` turns that
+into outputs and readings, and `fit` adds the verdict.
+"""
+
+from estimation.model import DefaultRule, Model
+from estimation.models.market_stress import description, fit, gauge, roles, simulate, update
+from estimation.models.market_stress.options import MarketStressOptions
+
+MODEL = Model(
+    name="market-stress",
+    title="Market stress",
+    question="How stressed is this market, what moved, and was it the name or the market?",
+    expects="Up to 2,000 spreads with any names, or yields and a benchmark: daily, weekly or monthly.",
+    options=MarketStressOptions,
+    outputs=description.OUTPUTS,
+    readings=lambda _: description.READINGS,
+    propose=roles.propose,
+    resolve=roles.resolve,
+    columns=roles.columns,
+    cost=fit.cost,
+    fit=fit.fit,
+    update=update.update,
+    sample=simulate.sample,
+    labels=description.LABELS,
+    watched=gauge.watched,
+    of_spreads=True,
+    estimates=False,
+    rules=lambda options: (DefaultRule("stress", "above", options.episode_start),),
+    suits=lambda _, options: options.quoted_as is not None,
+    terms=gauge.last_terms,
+)

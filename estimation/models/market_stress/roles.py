@@ -1,0 +1,186 @@
+"""Choosing the columns that are spreads, their benchmark, unit and groups; and refusing a table that has none."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from estimation.errors import InputError
+from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
+from estimation.inputs.groups import propose_groups
+from estimation.inputs.maturities import maturity_of
+from estimation.inputs.names import Meaning, likely_benchmark, meaning_of, words_of
+from estimation.inputs.plausibility import doubt, out_of_scale
+from estimation.inputs.table import listed, require_columns
+from estimation.inputs.units import Unit, guess_unit, typical_size
+from estimation.market.stress import Stress
+from estimation.models.market_stress.gauge import watched
+from estimation.models.market_stress.options import MarketStressOptions
+
+MOST_SERIES = 2000
+_LARGEST_YIELD = 25.0  # in percent; a typical size above it is in basis points
+_LEAST_YIELD_IN_BP = 120.0  # a safe country's CDS is typically below it
+_PLAUSIBLE_YIELDS, _PLAUSIBLE_SPREADS = (0.3, _LARGEST_YIELD), (0.05, 12.0)
+_REASONS = {
+    "rate": "named as rates or yields",
+    "other": "named as prices or other things",
+    "unknown": "not named as spreads",
+}
+
+
+def columns(options: MarketStressOptions) -> list[str]:
+    return [*(options.series or ()), *([options.benchmark] if options.benchmark else ())]
+
+
+def _meaning(table: pd.DataFrame, name: str) -> Meaning:
+    """A maturity and nothing else marks a rate, unless the numbers are too large for one."""
+    meaning = meaning_of(name)
+    if meaning == "unknown" and maturity_of(name) and typical_size(table[name]) < _LARGEST_YIELD:
+        return "rate"
+    return meaning
+
+
+def _benchmark(table: pd.DataFrame, options: MarketStressOptions) -> str | None:
+    if options.benchmark or options.quoted_as == "spreads":
+        return options.benchmark or None
+    names = [name for name in table if name not in (options.series or ()) and meaning_of(name) in ("rate", "unknown")]
+    found = likely_benchmark(names)
+    if found is None or options.quoted_as == "yields":
+        return found
+    peers = options.series or [name for name in names if name != found]
+    if not peers or any(meaning_of(name) in ("spread", "credit") for name in options.series or ()):
+        return None
+    in_bp = typical_size(table.filter(peers)) > _LARGEST_YIELD
+    return None if in_bp and not typical_size(table[found]) >= _LEAST_YIELD_IN_BP else found
+
+
+def _named_otherwise(meanings: dict[str, Meaning], benchmark: str | None, quoted_as: str | None) -> list[str]:
+    """The columns whose names, or company, speak against them."""
+    count = Counter(meanings.values())
+    named = count["spread"] + count["credit"]
+    wanted: set[Meaning] = {"spread", "credit"}
+    if benchmark:
+        wanted = {"rate", "unknown", "credit"}
+    elif quoted_as and not named:
+        wanted = {"unknown", "rate"} if count["rate"] or count["unknown"] else {"other"}
+    elif count["unknown"] >= max(named, 3 * (count["rate"] + count["other"])):
+        wanted.add("unknown")
+    # em_public belongs with em_hy.
+    families = {"".join(words_of(name)[:1]) for name, meaning in meanings.items() if meaning in wanted}
+    related = {name for name, each in meanings.items() if each == "unknown" and "".join(words_of(name)[:1]) in families}
+    return [name for name, meaning in meanings.items() if meaning not in wanted and name not in related]
+
+
+def left_out(table: pd.DataFrame, benchmark: str | None, quoted_as: str | None) -> dict[str, str]:
+    """The columns that are not proposed, each with the reason."""
+    meanings = {name: _meaning(table, name) for name in table if name != benchmark}
+    unwanted = _named_otherwise(meanings, benchmark, quoted_as)
+    reasons = {name: _REASONS.get(meanings[name], "named as spreads already") for name in unwanted}
+    seen: dict[bytes, str] = {}
+    native = PERIODS_A_YEAR[
+        frequency_of(table[[name for name in meanings if name not in reasons]].dropna(how="all").index)
+    ]
+    for name in [name for name in meanings if name not in reasons]:
+        values = table[name].to_numpy()
+        quoted = ~np.isnan(values)
+        if not quoted.any():
+            reasons[name] = "empty"
+        elif quoted.sum() > 1 and np.ptp(values[quoted]) == 0:
+            reasons[name] = "constant"
+        elif PERIODS_A_YEAR[frequency_of(table.index[quoted])] < native:
+            reasons[name] = "quoted less often than the others"
+        elif (twin := seen.setdefault(values.tobytes(), name)) != name:
+            reasons[name] = f"a copy of {twin}"
+    kept = [name for name in meanings if name not in reasons]
+    return reasons | dict.fromkeys(out_of_scale(table[kept]), "so unlike the others in size as to suggest another unit")
+
+
+def _unit(table: pd.DataFrame, of_yields: bool) -> Unit | None:
+    """By the median series, so that one in distress does not decide it. Names settle what sizes leave open."""
+    sizes = [size for _, column in table.items() if np.isfinite(size := typical_size(column))]
+    if not sizes:
+        return None
+    size = float(np.median(sizes))
+    if of_yields:
+        return guess_unit([size], _PLAUSIBLE_YIELDS) or ("percent" if size < _LARGEST_YIELD else "bp")
+    words = set.intersection(*(set(words_of(name)) for name in table))
+    if unit := "bp" if words & {"bp", "bps"} else guess_unit([size], _PLAUSIBLE_SPREADS):
+        return unit
+    return "bp" if size > _PLAUSIBLE_SPREADS[1] or ("cds" in words and size > 1) else None
+
+
+def propose(table: pd.DataFrame, options: MarketStressOptions) -> dict[str, Any]:
+    """`quoted_as` stays open where the numbers may not be spreads, and the verdict then says so."""
+    benchmark = _benchmark(table, options)
+    series = options.series
+    if not series:
+        omitted = left_out(table, benchmark, options.quoted_as)
+        series = [name for name in table if name != benchmark and name not in omitted]
+    present = table.filter(list(dict.fromkeys(series)))
+    native = frequency_of(present.dropna(how="all").index)
+    unit = options.unit or _unit(present, bool(benchmark))
+    return {
+        "series": series,
+        "benchmark": benchmark,
+        "quoted_as": options.quoted_as or ("yields" if benchmark else None if doubt(present, unit) else "spreads"),
+        "unit": unit,
+        "groups": propose_groups(list(present)) if options.groups is None else options.groups,
+        "frequency": options.frequency or (native if PERIODS_A_YEAR[native] >= 12 else None),
+    }
+
+
+def in_words(reasons: dict[str, str]) -> str:
+    names = {reason: [name for name in reasons if reasons[name] == reason] for reason in reasons.values()}
+    return "; ".join(f"{listed(each, 6)} ({reason})" for reason, each in list(names.items())[:8])
+
+
+def _check_roles(table: pd.DataFrame, options: MarketStressOptions) -> None:
+    series = options.series or []
+    require_columns(table, [options.benchmark] if options.benchmark else [], "benchmark")
+    if options.quoted_as == "yields" and not options.benchmark:
+        raise InputError("Yields need a benchmark to subtract. Name its column.", "benchmark")
+    if options.quoted_as == "spreads" and options.benchmark:
+        raise InputError("Spreads take no benchmark. Clear it, or say that the columns are yields.", "benchmark")
+    if not series:
+        reasons = in_words(left_out(table, options.benchmark, None)) or "there is only the benchmark"
+        raise InputError(
+            f"No column looks like a spread: {reasons}. Stress is read from spreads, where higher means worse. For "
+            "yields, name a benchmark to subtract. If some columns are spreads after all, choose them in series.",
+            "series",
+        )
+    for name in ("series", "groups", "weights"):
+        require_columns(table, getattr(options, name) or (), name)
+    if options.benchmark in series:
+        raise InputError(f"'{options.benchmark}' is the benchmark, so its spread is zero. Leave it out.", "series")
+    if repeated := [name for name, count in Counter(series).items() if count > 1]:
+        raise InputError(f"'{repeated[0]}' is chosen twice. Choose it once.", "series")
+    if len(series) > MOST_SERIES:
+        raise InputError(f"The model takes up to {MOST_SERIES:,} series, not {len(series):,}. Choose fewer.", "series")
+
+
+def require_rankable(spreads: pd.DataFrame, options: MarketStressOptions) -> None:
+    least = Stress(spreads.iloc[:0], options.frequency or "daily", method=options.method).least_values + 1
+    if (longest := int(spreads.count().max())) < least:
+        raise InputError(
+            f"The table is too short to rank: its longest spread has {longest} {options.frequency} values, and at "
+            f"least {least} are needed. Supply a longer history; five years or more give a rank that can be trusted."
+        )
+
+
+def resolve(table: pd.DataFrame, options: MarketStressOptions) -> MarketStressOptions:
+    resolved = options.model_copy(update=propose(table, options))
+    _check_roles(table, resolved)
+    native = frequency_of(table[resolved.series].dropna(how="all").index)
+    if PERIODS_A_YEAR[native] < 12:
+        raise InputError(f"The data is {native}, too coarse to rank. Supply daily, weekly or monthly data.")
+    if resolved.frequency != native:
+        raise InputError(f"The data is {native}, and is never averaged. Clear frequency.", "frequency")
+    require_rankable(watched(table, resolved).spreads_bp(), resolved)
+    if resolved.unit is None:
+        raise InputError(
+            f"The unit of the spreads cannot be told from their typical size, "
+            f"{typical_size(table[resolved.series]):.4f}. Set unit to percent, bp or decimal.",
+            "unit",
+        )
+    return resolved

@@ -1,0 +1,71 @@
+"""The models that suit a table, and how each would read its columns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+from pydantic import Field
+
+from estimation import InputError, engine
+from estimation.model import Model
+from estimation.registry import FIRST_LOOK, MODEL_NAMES, get_model
+from worker.datasets.catalogue import dataset_table
+from worker.runs.views import Role
+from worker.service import Service
+from worker.views import View
+
+NOT_USED = "Not used"
+
+
+class Suggestion(View):
+    model: str
+    title: str
+    question: str
+    suits: bool = Field(description="Whether it can be launched as it is, on data of the kind that it is meant for.")
+    reason: str | None = Field(None, description="Why it does not suit.")
+    roles: list[Role]
+    seconds: float | None
+
+
+class Suggestions(View):
+    items: list[Suggestion] = Field(description="Every model; those that suit come first.")
+
+
+def roles_of(model: Model, options: Mapping[str, Any], columns: list[str]) -> list[Role]:
+    """Each option that names columns, each value of one that sorts columns into kinds, and the columns left over."""
+    roles, used, known = [], set(), set(columns)
+    for name, schema in model.options.model_json_schema()["properties"].items():
+        value, title = options.get(name), schema.get("title", name)
+        if schema.get("x-widget") and value:
+            roles.append(Role(title=title, columns=[value] if isinstance(value, str) else value))
+            used |= set(roles[-1].columns)
+        elif isinstance(value, dict) and value.keys() <= known and all(isinstance(v, str) for v in value.values()):
+            for kind in dict.fromkeys(value.values()):
+                roles.append(Role(title=f"{title}: {kind}", columns=[each for each in value if value[each] == kind]))
+    unused = [name for name in columns if name not in used]
+    return [*roles, Role(title=NOT_USED, columns=unused)] if unused else roles
+
+
+def suggestion(model: Model, data: pd.DataFrame) -> Suggestion:
+    about = {"model": model.name, "title": model.title, "question": model.question}
+    try:
+        table, options = engine.resolve(model, data, {})
+    except InputError as error:
+        return Suggestion(**about, suits=False, reason=str(error), roles=[], seconds=None)
+    suits = model.suits(table, options)
+    return Suggestion(
+        **about,
+        suits=suits,
+        reason=None if suits else f"The columns are not plainly what it expects. {model.expects}",
+        roles=roles_of(model, options.model_dump(mode="json"), list(data.columns)),
+        seconds=model.cost(table, options).seconds,
+    )
+
+
+def in_order() -> list[Model]:
+    return [get_model(name) for name in sorted(MODEL_NAMES, key=lambda name: name != FIRST_LOOK)]
+
+
+def suggest_models(service: Service, dataset_id: int, version: int | None = None) -> Suggestions:
+    data = dataset_table(service, dataset_id, version)
+    return Suggestions(items=sorted((suggestion(model, data) for model in in_order()), key=lambda each: not each.suits))
