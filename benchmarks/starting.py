@@ -48,4 +48,4 @@ def main() -> None:
         print(f"\nA cancelled run stops computing after {duration(cancelling)}.")
         began = time.perf_counter()
         spreadwatch("compile", kernel_cache=folder / "all").check_returncode()
-        print(f"Compiling all five models takes {duration(time.perf_counter() - began)}.")
+        print(f"Compiling all models takes {duration(time.perf_counter() - began)}.")

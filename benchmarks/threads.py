@@ -61,7 +61,7 @@ def _clocked(job: Callable[..., Any], *arguments: Any) -> tuple[float, float]:
 
 def main(*models: str) -> None:
     header("model", "one thread", "two threads", "ratio", "target", "cores kept busy", "two processes")
-    for model in models or estimation.MODEL_NAMES:
+    for model in models or WORK:
         work = _repeatable(model)
         # The diagnostics come after the chains, and take as long however many sweeps there were.
         with threadpool_limits(1), mock.patch.object(chains, "diagnose"):

@@ -21,6 +21,7 @@ SAMPLES = {
         "two_country/quarterly.csv",
         {"domestic": "us", "foreign": "ca", "start": "1986Q4", "end": "2010Q2"},
     ),
+    "market-stress": ("credit_panel/em_sovereign_cds_daily.csv", {}),
 }
 
 

@@ -32,7 +32,9 @@ def _wanted(content: bytes, rows: Rows) -> pa.Table:
     """Filtered group by group, so that millions of unwanted rows never become a DataFrame."""
     schema = pq.read_schema(pa.BufferReader(content))
     file = pq.ParquetFile(pa.BufferReader(content), read_dictionary=["series"] if rows.series is not None else [])
-    kept = [schema.empty_table()]
+    # A few rows should not drag along every name of a categorical column.
+    plain = pa.schema([(each.name, getattr(each.type, "value_type", each.type)) for each in schema])
+    kept = [plain.empty_table()]
     for number in range(file.num_row_groups):
         if rows.since is not None:
             dates = file.metadata.row_group(number).column(schema.get_field_index("date")).statistics
@@ -44,7 +46,7 @@ def _wanted(content: bytes, rows: Rows) -> pa.Table:
             group = group.filter(pc.is_in(names.dictionary, pa.array(rows.series, pa.string())).take(names.indices))
         if rows.since is not None:
             group = group.filter(pc.greater_equal(group["date"], rows.since))
-        kept.append(group.cast(schema))
+        kept.append(group.cast(plain))
     return pa.concat_tables(kept)
 
 

@@ -111,12 +111,13 @@ class Notation(NamedTuple):
 
     def is_nothing(self, stored: float) -> bool:
         """Whether a change is zero to the digits written."""
-        return self.size(stored) == self.size(0)
+        return self.size(stored) == f"0{self.change_suffix}"
 
     def change(self, stored: float | None) -> str:
         if stored is None or not math.isfinite(stored):
             return MISSING
-        return ("" if self.is_nothing(stored) else "+" if stored > 0 else "−") + self.size(stored)
+        size = self.size(stored)
+        return ("" if size == f"0{self.change_suffix}" else "+" if stored > 0 else "−") + size
 
     def threshold(self, stored: float, *, of_change: bool = False) -> str:
         """With the digits that were typed."""

@@ -95,11 +95,22 @@ def tidy(value: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | No
 
 
 def tidy_known(value: np.ndarray, **axes: Any) -> pd.DataFrame:
-    """As `tidy`, without bands and without the cells that have no value. It makes no copy that it can avoid."""
-    known = ~np.isnan(value)
+    """As `tidy`, without bands and without the cells that have no value.
+
+    Over a million cells, names are categorical: written out in every row, they would take most of the time and memory.
+    """
+    cells = np.ascontiguousarray(value)
+    known = ~np.isnan(cells)
     columns: dict[str, Any] = {}
-    for axis, (key, labels) in enumerate(axes.items()):
-        along = np.arange(len(labels), dtype=np.int32).reshape([-1] + [1] * (value.ndim - 1 - axis))
-        columns[key] = pd.Index(labels).array.take(np.broadcast_to(along, value.shape)[known])
-    columns["value"] = value[known]
-    return pd.DataFrame(columns | {name: np.full(known.sum(), np.nan) for name in VALUES[1:]}, copy=False)
+    for axis, (key, given) in enumerate(axes.items()):
+        labels = pd.Index(given)
+        if axis == 0:
+            columns[key] = labels.repeat(known.reshape(len(known), -1).sum(axis=1)).array
+            continue
+        along = np.arange(len(labels), dtype=np.min_scalar_type(-len(labels)))
+        codes = np.broadcast_to(along.reshape([-1] + [1] * (cells.ndim - 1 - axis)), cells.shape)[known]
+        wide = cells.size > 10**6
+        columns[key] = pd.Categorical.from_codes(codes, labels, validate=False) if wide else labels.array.take(codes)
+    columns["value"] = cells[known]
+    no_band = pd.Series(np.full(len(columns["value"]), np.nan), copy=False)  # shared until someone writes to it
+    return pd.DataFrame(columns | dict.fromkeys(VALUES[1:], no_band), copy=False)

@@ -90,26 +90,31 @@ def _at_most(lines: list[str]) -> list[str]:
 
 
 def briefing(service: Service) -> Briefing:
-    """It opens as the morning page does: today's sentences, the largest moves, the alerts, and then the monitors."""
+    """It opens as the morning page does: today's sentences, the largest moves, and the monitors by urgency."""
     today, now = morning(service, EVERYTHING), dt.datetime.now(dt.UTC)
     alerts = _every(lambda offset: list_alerts(service, AlertSearch(open=True, limit=500, offset=offset)))
     title, monitors = f"Monitors on {now.day} {now:%B %Y}", today.items
     counted = f"{len(alerts) or 'No'} open alert{'s' * (len(alerts) > 1)}"
-    warnings = [
-        f"{each.monitor_name}: {each.message}{' Acknowledged.' * bool(each.acknowledged_at)}"
-        for each in sorted(alerts, key=lambda alert: alert.kind != "rule")
-    ]
+    warnings = {
+        of_market: [
+            f"{each.monitor_name}: {each.message}{' Acknowledged.' * bool(each.acknowledged_at)}"
+            for each in alerts
+            if (each.kind == "rule") == of_market
+        ]
+        for of_market in (True, False)
+    }
     sentences = [". ".join(filter(None, [each.monitor_name, each.text])) for each in today.paragraphs]
     moves = moves_table(today.moves)
     largest = [Drawn.of("Largest moves", moves, SHADING)] if today.moves else []
     published = [each for each in monitors if each.headline]
     sections = [
         Section(today.headline, largest, " ".join(sentences)),
-        Section(counted, notes=warnings),
         Section(
             "All monitors, most urgent first",
             [Drawn.of("", _table(monitors) if monitors else "There are no monitors.")],
         ),
+        Section("Market alerts", finding="" if warnings[True] else "None is open.", notes=warnings[True]),
+        *[Section("Housekeeping", notes=warnings[False])] * bool(warnings[False]),
         *filter(None, (_section(service, monitor.id) for monitor in published[:MOST_WITH_CHARTS])),
     ]
     moved = [
@@ -120,8 +125,9 @@ def briefing(service: Service) -> Briefing:
     blocks = [
         [f"{title}: {today.headline[0].lower()}{today.headline[1:]}; {counted.lower()}", *sentences],
         [f"Largest moves: {'; '.join(moved)}."] * bool(moved),
-        _at_most(warnings),
+        _at_most(warnings[True]),
         _at_most([_line(each) for each in monitors]),
+        _at_most(warnings[False]),
     ]
     text = "\n\n".join("\n".join(block) for block in blocks if block)
-    return Briefing(text, document(title, f"Made at {now:%H:%M} UTC", sections))
+    return Briefing(text, document(title, f"Made at {now:%H:%M} UTC · {counted}", sections))

@@ -52,7 +52,8 @@ def shade_of(change: float | None, rank: float | None) -> str:
 def rank_words(rank: float | None, span: Span) -> str:
     if rank is None or math.isnan(rank):
         return ""
-    return f"Larger than {math.floor(1000 * min(rank, 0.999)) / 10:g}% of its earlier moves in {SPAN_WORDS[span]}"
+    share = math.floor(1000 * min(rank, 0.999)) / 10 if rank >= SHADES[0] else math.floor(100 * rank)
+    return f"For its volatility, larger than {share:g}% of its earlier moves in {SPAN_WORDS[span]}"
 
 
 def _change(row: dict[str, Any], name: str) -> Cell:

@@ -73,10 +73,10 @@ def estimate(
     chosen = read_config(model, config, assignments or [], seed)
     start = unpack_arrays(chosen.warm_start.read_bytes()) if chosen.warm_start else None
     table = read_files(files, read or [])
-    resolve(described, table, chosen.options)  # bad input leaves no folder behind
+    options = resolve(described, table, chosen.options)[1].model_dump(mode="json")  # bad input leaves no folder behind
     out.mkdir(parents=True, exist_ok=True)
     with _progress_bar() as show:
-        result = estimation.fit(model, table, chosen.options, seed=chosen.seed, on_progress=show, warm_start=start)
+        result = estimation.fit(model, table, options, seed=chosen.seed, on_progress=show, warm_start=start)
     _write(result, out)
     lines = [result.finding, f"Verdict: {result.verdict.status}", *result.verdict.reasons]
     print(*lines, *(f"Note: {note}" for note in result.notes), f"Wrote {out}.", sep="\n")

@@ -13,11 +13,11 @@ from app.dashboard import ui
 from estimation.market.survey import SPARKLINE_DAYS
 
 GRID = "series-board"
-_ROW, _HEADER, _MOST_ROWS_IN_VIEW = 30, 28, 20
+_ROW, _HEADER, _MOST_ROWS_IN_VIEW = 30, 28, 16
 
 
 def _definitions(board: Board, names: list[str]) -> list[dict[str, Any]]:
-    width = min(max(7 * max(map(len, names)) + 40, 120), 300)
+    width = min(max(7 * max(map(len, names)) + 40, 120), 260)
     definitions: list[dict[str, Any]] = [
         {"field": "name", "headerName": "Series", "cellRenderer": "SeriesLink", "minWidth": width, "flex": 2}
         | {"tooltipField": "name", "getQuickFilterText": {"function": "params.data.words"}}
@@ -25,7 +25,8 @@ def _definitions(board: Board, names: list[str]) -> list[dict[str, Any]]:
     for number, column in enumerate(columns_of(board)):
         field = f"c{number}"
         definition = {
-            "field": field, "headerName": column.title, "type": "rightAligned", "minWidth": 84,
+            "field": field, "headerName": column.title, "type": "rightAligned",
+            "minWidth": 62 if column.title == "Score" else 80,
             "sortingOrder": ["desc", "asc", None], "comparator": {"function": "knownFirst"},
             "valueFormatter": {"function": f"params.data.{field}_text"}, "tooltipField": f"{field}_tip",
             "cellClass": {"function": f"['ag-right-aligned-cell', params.data.{field}_shade]"},
@@ -67,7 +68,8 @@ def series_board(board: Board) -> html.Div:
             "suppressMovable": True,
             "getQuickFilterText": {"function": "''"},
         },
-        dashGridOptions=ui.GRID_SETTINGS | {"rowHeight": _ROW, "headerHeight": _HEADER, "tooltipShowDelay": 300},
+        dashGridOptions=ui.GRID_SETTINGS
+        | {"rowHeight": _ROW, "headerHeight": _HEADER, "tooltipShowDelay": 300, "rowBuffer": 1},
         style={"height": 2 * _HEADER + _ROW * min(len(rows), _MOST_ROWS_IN_VIEW) + 5, "minWidth": width},
     )
     search = dmc.TextInput(

@@ -73,7 +73,8 @@ def require_usable(table: pd.DataFrame, least_rows: int, option: str | None = No
     """Refuse a column that is too short, constant, or a copy of another."""
     seen: dict[bytes, str] = {}
     for name, column in table.items():
-        values = column.dropna()
+        cells = column.to_numpy(dtype=float)
+        values = cells[~np.isnan(cells)]
         if len(values) < least_rows:
             raise InputError(
                 f"Column '{name}' has {len(values)} values in the sample, and at least {least_rows} are needed. "
@@ -82,7 +83,7 @@ def require_usable(table: pd.DataFrame, least_rows: int, option: str | None = No
             )
         if np.ptp(values) <= 1e-12 * np.abs(values).max():
             raise InputError(f"Column '{name}' is constant in the sample. Leave it out.", option)
-        fingerprint = column.fillna(np.inf).to_numpy().tobytes()
+        fingerprint = np.where(np.isnan(cells), np.inf, cells).tobytes()
         if fingerprint in seen:
             raise InputError(f"Column '{name}' duplicates '{seen[fingerprint]}'. Leave one of them out.", option)
         seen[fingerprint] = str(name)

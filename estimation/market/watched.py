@@ -70,4 +70,10 @@ class Watched:
 
 
 def spread_title(name: str, over: str | None) -> str:
-    return f"{title_of(name)} over {title_of(over)}" if over else title_of(name)
+    """A base's currency and term go without saying where they are the series' own: "Alder EUR 3m over OIS"."""
+    if not over:
+        return title_of(name)
+    own, base = title_of(name).split(" "), title_of(over).split(" ")
+    while len(base) > 1 and len(own) > 1 and base[-1] == own[-1] and base[-1] != "yield":
+        base, own = base[:-1], own[:-1]
+    return f"{title_of(name)} over {' '.join(base)}"

@@ -6,11 +6,14 @@ import zipfile
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 import xarray as xr
 from arviz_stats import rhat
 
 import estimation
+from app.api import downloads
+from app.exports import tables
 from app.exports.tables import csv_text
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
@@ -84,3 +87,18 @@ def test_draws_open_in_arviz(service, tmp_path):
         assert dict(tree.posterior.sizes) == {"chain": 4, "draw": 200}
         worst = np.nanmax([float(each) for each in rhat(tree).data_vars.values()])
     assert worst == pytest.approx(api.get(f"/runs/{run_id}")["statistics"]["max_rhat"], rel=1e-4)
+
+
+def test_a_long_table_is_written_and_sent_as_a_short_one_is(monkeypatch):
+    names = pd.Categorical(["=SUM(A1)", 'a, "b"', "plain"] * 3)
+    frame = pd.DataFrame(
+        {"date": pd.date_range("2020", periods=9), "series": names, "value": [0.1 + 0.2, 2.0, None] * 3}
+    )
+    for rows in (frame, frame[frame["series"] == "plain"].assign(value=1.5)):
+        short = tables.csv_text(rows)
+        monkeypatch.setattr(tables, "_LONG", 2)
+        monkeypatch.setattr(downloads, "_ROWS_A_PIECE", 2)
+        long = pd.read_csv(io.BytesIO(tables.csv_bytes(rows)))
+        pd.testing.assert_frame_equal(long, pd.read_csv(io.StringIO(short)), check_exact=True)
+        sent = json.loads("".join(downloads._json_pieces(rows, {"unit": "bp"})))
+        assert [row["series"] for row in sent["rows"]] == rows["series"].tolist()

@@ -54,8 +54,9 @@ def test_a_run_becomes_a_monitor_whose_alert_is_acknowledged(browser, server):
     check_at_both_widths(browser)
 
     browser.open("/?q=Lighthouse")
-    expect(page.locator(".monitor-card")).to_contain_text(re.compile(r">99%.*since May 2025.*As of June 2025"))
+    expect(page.locator(".monitor-card")).to_contain_text(re.compile(r">99%from <1% a month ago.*As of June 2025"))
     check_at_both_widths(browser)
+    page.locator(".alerts > summary").click()
     alert = page.locator(".alert").filter(has_text=name).filter(has_text="Crisis probability above 50%")
     alert.get_by_role("button", name="Acknowledge").click()
     (monitor,) = server.api.get("/monitors", search="Lighthouse")["items"]

@@ -11,6 +11,7 @@ import estimation
 from db.packing import pack_arrays, pack_frame, unpack_arrays, unpack_frame
 from estimation import engine
 from estimation.errors import Cancelled
+from estimation.market.survey import survey
 from estimation.registry import get_model
 from tests.support.product import quick_options
 
@@ -36,7 +37,7 @@ def values(readings):
 
 def test_outputs_are_tidy_described_and_storable(case):
     assert case.model.output("parameters").keys[0] == "name"
-    assert {"parameters", "observed", "forecast"} <= set(case.result.outputs)
+    assert {"parameters", "observed"} <= set(case.result.outputs)
     for output, frame in engine.described_outputs(case.result):
         keys = frame[list(output.keys)]
         assert output.title and output.explanation.endswith("."), output.name
@@ -44,7 +45,8 @@ def test_outputs_are_tidy_described_and_storable(case):
         assert not (frame["lower"] > frame["upper"]).any(), output.name
         assert "date" not in output.keys or frame["date"].dtype.kind == "M", output.name
         assert len(unpack_frame(pack_frame(frame))) == len(frame)
-    assert case.result.outputs["forecast"]["date"].min() > case.fitted_on.index[-1]
+    if case.model.estimates:
+        assert case.result.outputs["forecast"]["date"].min() > case.fitted_on.index[-1]
     assert case.result.finding.endswith(".") and "_" not in case.result.finding
     assert case.result.verdict.status == "ok" or case.result.verdict.reasons
     assert any(step.fraction for step in case.steps)
@@ -90,9 +92,19 @@ def test_an_update_names_a_column_that_has_gone(case):
         estimation.update(case.result, case.table.drop(columns=gone))
 
 
-def test_a_warm_start_is_used(case):
+def test_a_warm_start_is_used_wherever_something_is_estimated(case):
     warm = case.fit(warm_start=case.result.state)
-    assert not warm.outputs["parameters"].equals(case.result.outputs["parameters"])
+    assert warm.outputs["parameters"].equals(case.result.outputs["parameters"]) != case.model.estimates
+
+
+def test_every_input_is_on_the_board_and_every_default_rule_names_a_reading(case):
+    options = engine.restore(case.model, case.result.options, {}).options
+    board = survey(case.model.watched(case.table, options)).board
+    assert sorted(board["series"]) == sorted(case.model.columns(options))
+    assert board["level"].notna().all()
+    [rule] = case.model.rules(options)
+    assert rule.reading in [reading.name for reading in case.model.readings(options)]
+    assert case.model.suits(case.table, options)
 
 
 def test_a_fit_can_be_cancelled(case):

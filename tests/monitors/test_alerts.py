@@ -10,7 +10,8 @@ from tests.support.monitoring import CRISIS, alerts_of, later, monitor_table, re
 from worker.errors import Conflict, Refusal
 from worker.monitors.alerts import acknowledge_alert
 from worker.monitors.catalogue import change_monitor
-from worker.monitors.rules import add_rule, delete_rule, is_met
+from worker.monitors.conditions import is_met
+from worker.monitors.rules import add_rule, delete_rule
 from worker.monitors.staleness import series_ends
 from worker.monitors.views import MonitorChange, RuleRequest
 

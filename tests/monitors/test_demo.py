@@ -1,11 +1,12 @@
 import pytest
 
 from db import queue
-from estimation.registry import MODEL_NAMES
+from estimation.registry import FIRST_LOOK, MODEL_NAMES
 from tests.support.monitoring import alerts_of, settle, spreads
 from worker.datasets.catalogue import create_dataset
 from worker.demo import advance_demo, create_demo, seed_demo
 from worker.monitors.catalogue import delete_monitor, get_monitor, list_monitors
+from worker.monitors.morning import morning
 from worker.monitors.record import list_readings
 from worker.monitors.views import ReadingSearch
 from worker.views import Search
@@ -19,7 +20,7 @@ def complete(service):
     while advance_demo(service):
         advance_demo(service)
         with service.reading() as session:
-            assert len(queue.unfinished(session, limit=10)) <= 1
+            assert sum(job.model != FIRST_LOOK for job in queue.unfinished(session, limit=10)) <= 1
         settle(service)
         create_demo(service)  # as a restart would
 
@@ -36,25 +37,42 @@ def check_story(service, monitor):
 def test_the_demo_shows_every_model_at_once_and_fills_in_step_by_step(open_service):
     service = open_service()
     create_demo(service)
-    first, *others = monitors(service)
-    assert [each.model for each in (first, *others)] == list(MODEL_NAMES)
-    assert all(each.simulated and each.name.startswith("Simulated") for each in (first, *others))
-    for monitor in others:
+    every = monitors(service)
+    assert {each.model for each in every} == set(MODEL_NAMES)
+    assert all(each.simulated and each.name.startswith("Simulated") for each in every)
+    for monitor in every[4:]:
         delete_monitor(service, monitor.id)
     complete(service)
-    [monitor] = monitors(service)
-    check_story(service, monitor)
-    assert monitor.headline.change > 0.5
-    assert [alert.kind for alert in alerts_of(service)] == ["rule"]
+    stressed, *_, sovereign = done = monitors(service)
+    check_story(service, stressed)
+    check_story(service, sovereign)
+    assert sovereign.headline.change > 0.5
+    assert [alert.kind for alert in alerts_of(service, monitor_id=sovereign.id)] == ["rule"]
     seed_demo(service)
-    assert monitors(service) == [monitor]
+    assert monitors(service) == done
+
+
+def test_the_morning_page_is_full_before_any_slow_model_is_queued(open_service):
+    create_demo(service := open_service())
+    while advance_demo(service):
+        with service.reading() as session:
+            if any(job.model != FIRST_LOOK for job in queue.unfinished(session, limit=10)):
+                break
+        settle(service)
+    today = morning(service, Search())
+    assert [each.market and each.market.tone for each in today.items[:4]] == ["severe", "elevated", "calm", None]
+    assert {each.market.date.isoformat() for each in today.items[:3]} == {"2025-12-31"}
+    assert len(today.moves) == 6
+    assert "simulated" in today.paragraphs[-1].text
 
 
 @pytest.mark.validation
 def test_every_monitor_of_the_demo_has_a_sound_estimate_and_a_story(open_service):
     create_demo(service := open_service())
     complete(service)
-    for monitor in monitors(service):
+    first, *quieter = monitors(service)[:3]
+    assert [each.verdict for each in quieter] == ["ok", "ok"]
+    for monitor in [first, *monitors(service)[3:]]:
         check_story(service, monitor)
 
 

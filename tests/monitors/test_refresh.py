@@ -47,7 +47,9 @@ def test_every_model_publishes_its_frozen_update_and_explains_the_move(open_serv
     for reading, before in zip(monitor.latest, first.latest, strict=True):
         assert reading.change == pytest.approx(reading.value - before.value)
         assert sum(part.value for part in reading.parts) == pytest.approx(reading.change, abs=1e-12)
-        assert {part.cause for part in reading.parts} == {"revised_observations", "new_observations"}
+        causes = {part.cause for part in reading.parts}
+        assert causes <= {"revised_observations", "new_observations"}
+        assert len(causes) == 2 or reading.name == "breadth"  # which moves only when a series crosses 50
 
 
 def test_a_reading_stays_as_first_published_when_its_data_is_revised(service):

@@ -8,7 +8,7 @@ import pytest
 from app.charts import monitoring
 from worker.monitors.views import Explained, MonitorSummary
 
-MONITOR = MonitorSummary.model_construct(frequency="monthly")
+MONITOR = MonitorSummary.model_construct(frequency="monthly", model="sovereign-regimes", market=None)
 
 
 def reading(**parts):

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import threading
+import time
 from collections.abc import Iterator
 
 from db import queue
@@ -16,12 +17,13 @@ from worker.service import Service
 POLL_SECONDS = 0.2
 
 
-def _execute_next(service: Service, supervisor: Supervisor, lane: str) -> bool:
+def _execute_next(service: Service, supervisor: Supervisor, lane: str) -> None:
     with service.reading() as session:
         run_id = queue.oldest_queued(session, LANES[lane])
     if run_id is not None:
         supervisor.execute(run_id)
-    return run_id is not None
+        # This lane's next process is still importing, so a job that follows is better taken by the other's.
+        time.sleep(POLL_SECONDS)
 
 
 @contextlib.contextmanager

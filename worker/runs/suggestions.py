@@ -9,12 +9,15 @@ from pydantic import Field
 from estimation import InputError, engine
 from estimation.model import Model
 from estimation.registry import FIRST_LOOK, MODEL_NAMES, get_model
-from worker.datasets.catalogue import dataset_table
+from worker.datasets.catalogue import dataset_table, get_dataset
 from worker.runs.views import Role
 from worker.service import Service
 from worker.views import View
 
 NOT_USED = "Not used"
+# By the data's digest: trying every model on a wide table takes a second.
+_REMEMBERED: dict[str, "Suggestions"] = {}
+_MOST_REMEMBERED = 200
 
 
 class Suggestion(View):
@@ -67,5 +70,11 @@ def in_order() -> list[Model]:
 
 
 def suggest_models(service: Service, dataset_id: int, version: int | None = None) -> Suggestions:
-    data = dataset_table(service, dataset_id, version)
-    return Suggestions(items=sorted((suggestion(model, data) for model in in_order()), key=lambda each: not each.suits))
+    chosen = get_dataset(service, dataset_id, version).version
+    if (known := _REMEMBERED.get(chosen.digest)) is None:
+        data = dataset_table(service, dataset_id, chosen.number)
+        offers = sorted((suggestion(model, data) for model in in_order()), key=lambda each: not each.suits)
+        if len(_REMEMBERED) >= _MOST_REMEMBERED:
+            _REMEMBERED.clear()
+        known = _REMEMBERED[chosen.digest] = Suggestions(items=offers)
+    return known

@@ -15,7 +15,7 @@ from estimation.result import Fit, Result, Verdict
 
 def cost(table: pd.DataFrame, options: MarketStressOptions) -> Cost:
     cells = len(table) * len(options.series or ())
-    return Cost(0.3 + 1.6e-6 * cells, 300 + 3.6e-4 * cells)
+    return Cost(0.3 + 1.2e-6 * cells, 300 + 2.8e-4 * cells)
 
 
 def _verdict(table: pd.DataFrame, stress: Stress, options: MarketStressOptions) -> Verdict:
@@ -55,7 +55,7 @@ def _left_out(table: pd.DataFrame, options: MarketStressOptions) -> list[str]:
 
 def fit(table: pd.DataFrame, options: MarketStressOptions, context: Context) -> Result:
     context.progress("Ranking", 0.1)
-    updated = update(Fit(options, {}), table)
+    updated = update(Fit(options, {}), table, context.threads)
     context.progress("Ranking", 0.9)
     assert updated.survey is not None and updated.survey.stress is not None
     stress = updated.survey.stress

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from estimation.inference.threads import in_threads
 from estimation.market.moves import Moves
 from estimation.market.stress import STATES, Stress
 from estimation.market.watched import Watched
@@ -20,6 +21,10 @@ class Gauge:
         self.spreads = self.watched.spreads_bp()
         self.stress = Stress(self.spreads, frequency, options.weights, options.method)
         self.moves = Moves(self.spreads, frequency, options.clip, options.beta_weight)
+
+    def work_out(self, threads: int) -> None:
+        """The scores and the moves owe nothing to each other, and most of their work releases the GIL."""
+        in_threads(lambda work: work(), [lambda: self.stress.scores, lambda: self.moves.common], min(threads, 2))
 
     def largest_surprises(self) -> pd.DataFrame:
         """By date: the `series` whose change was largest for its volatility, and that ratio as `value`."""

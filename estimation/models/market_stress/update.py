@@ -138,9 +138,10 @@ def _unconfirmed(gauge: Gauge) -> tuple[str, ...]:
     return ("The names do not say that these are spreads; for prices or other things the index means nothing.",)
 
 
-def update(fitted: Fit, table: pd.DataFrame) -> Update:
+def update(fitted: Fit, table: pd.DataFrame, threads: int = 1) -> Update:
     gauge = Gauge(table, fitted.options)
     require_rankable(gauge.spreads, fitted.options)
+    gauge.work_out(threads)
     seen = survey(gauge.watched, gauge.moves, gauge.stress)._replace(caveats=_unconfirmed(gauge))
     largest = gauge.largest_surprises()
     named = largest.loc[: gauge.stress.index.index[-1], "series"].tail(1)
