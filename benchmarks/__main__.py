@@ -7,7 +7,7 @@ import sys
 
 from threadpoolctl import threadpool_info
 
-PARTS = ("kernels", "threads", "whole_runs", "growth", "reading", "starting", "morning", "service", "replay")
+PARTS = ("kernels", "threads", "whole_runs", "growth", "reading", "starting", "morning", "service", "replay", "record")
 
 
 def main() -> None:

@@ -4,14 +4,15 @@ The path from the old value to the new one has three legs: cells that were revis
 parameters. New cells start as each series' last known value and take their true values series by series. A reading
 is not linear in them, so a series' part is its effect averaged over orders of arrival: the Shapley value where every
 order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions. A large
-table affords one order, largest mover first; in a wide one the smaller movers arrive together.
+table affords one order, largest mover first; in a wide one each family arrives together, or else the smaller movers do.
+A series is what the model sees: a rate stands still when its spread does, so no benchmark or OIS is ever a cause.
 
 A reading that is a mean over series needs none of that: `split_mean` gives every series its exact part.
 """
 
 import functools
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from estimation.errors import InputError
-from estimation.model import Model, Terms
+from estimation.model import SURPRISE, Model, Terms
 from estimation.result import Fit
 
 Cause = Literal["revised_observations", "new_observations", "membership", "parameters", "other"]
@@ -38,6 +39,7 @@ class Standpoint(NamedTuple):
     fit: Fit
     table: pd.DataFrame
     values: Mapping[str, float]
+    errors: pd.DataFrame | None = None  # of the update's `one_step`, by which the surprise is split
 
 
 class Part(NamedTuple):
@@ -67,9 +69,17 @@ def _largest_first(table: pd.DataFrame, standing_still: pd.DataFrame) -> list[st
     return list(moved.fillna(0).sort_values(ascending=False, kind="stable").index)
 
 
-def _plan(names: list[str], cells: int) -> tuple[dict[str, list[str]], list[tuple[int, ...]]]:
+def _plan(
+    names: list[str], cells: int, families: Mapping[str, Sequence[str]]
+) -> tuple[dict[str, list[str]], list[tuple[int, ...]]]:
     """The groups of series that arrive together, by name, and the orders in which they do."""
     groups, count = {name: [name] for name in names}, len(names)
+    if count > MOST_SERIES_APART and families:
+        family_of = {name: family for family, members in families.items() for name in members}
+        labels = [family_of.get(name, name) for name in names]
+        groups = {label: [name for name in names if family_of.get(name, name) == label] for label in labels}
+        order = tuple(range(len(groups)))
+        return groups, [order, order[::-1]] if len(groups) <= MOST_SERIES_IN_EVERY_ORDER else [order]
     if count <= MOST_SERIES_IN_EVERY_ORDER and 2**count * cells <= MOST_CELLS_PASSED:
         return groups, list(itertools.permutations(range(count)))
     if count <= MOST_SERIES_APART and 2 * count * cells <= MOST_CELLS_PASSED:
@@ -81,11 +91,18 @@ def _plan(names: list[str], cells: int) -> tuple[dict[str, list[str]], list[tupl
 
 def _arrivals(model: Model, fitted: Fit, table: pd.DataFrame, fresh: pd.DataFrame, start: pd.Series) -> Legs:
     """The effect of the cells that `fresh` marks, from the readings `start` that were had without them."""
-    names = [name for name in table if fresh[name].any()]
-    if len(names) == 1:
-        return {("new_observations", names[0]): _last_readings(model, fitted, table) - start}
-    standing_still = table.mask(fresh, table.mask(fresh).ffill())
-    groups, orders = _plan(_largest_first(table[names], standing_still[names]), table.size)
+    watched = model.watched(table.tail(1), fitted.options)
+    bases = {name: base for name, base in watched.spreads.items() if base}
+    under = pd.DataFrame({name: table[bases[name]] if name in bases else 0.0 for name in table}, table.index)
+    seen = table - under
+    # A spread is new when either of its legs is.
+    fresh = pd.DataFrame({name: fresh[name] | fresh[bases.get(name, name)] for name in table}) & seen.notna()
+    names = [name for name in table if fresh[name].any() and name not in bases.values()]
+    if len(names) <= 1:
+        return {("new_observations", names[0] if names else None): _last_readings(model, fitted, table) - start}
+    still = seen.mask(fresh).ffill()
+    standing_still = table.mask(fresh & table.columns.isin(names), still + under)
+    groups, orders = _plan(_largest_first(seen[names], still[names].where(fresh, seen)), table.size, watched.families)
     members = list(groups.values())
 
     @functools.cache
@@ -153,14 +170,31 @@ def _legs(model: Model, before: Standpoint, after: Standpoint) -> Legs:
     return legs
 
 
+def _surprise_parts(before: Standpoint, after: Standpoint) -> list[Part]:
+    """It is a mean over series. What today's errors of the earlier date do not explain came from revision or refit."""
+    if after.errors is None or SURPRISE.name not in before.values:
+        return []
+    sizes = after.errors.abs().dropna(how="all")
+    earlier = sizes.iloc[: sizes.index.searchsorted(before.table.index[-1]) + 1]
+    old, new = (Terms(each.iloc[-1].dropna(), pd.Series(1.0, sizes.columns)) for each in (earlier, sizes))
+    moved, membership = split_mean(old, new)
+    parts = [Part("new_observations", str(series), float(size)) for series, size in moved.items() if size]
+    parts += [Part("membership", str(series), float(size)) for series, size in membership.items()]
+    if abs(rest := old.values.mean() - before.values[SURPRISE.name]) > _ROUNDING:
+        parts.append(Part("revised_observations" if after.fit is before.fit else "parameters", None, float(rest)))
+    return parts
+
+
 def _parts(model: Model, before: Standpoint, after: Standpoint) -> dict[str, list[Part]]:
     if model.terms:
-        return _exact_parts(model, before, after)
-    legs = _legs(model, before, after)
-    return {
-        name: [Part(cause, series, float(leg.get(name, np.nan))) for (cause, series), leg in legs.items()]
-        for name in after.values
-    }
+        parts = _exact_parts(model, before, after)
+    else:
+        legs = _legs(model, before, after)
+        parts = {
+            name: [Part(cause, series, float(leg.get(name, np.nan))) for (cause, series), leg in legs.items()]
+            for name in after.values
+        }
+    return parts | {SURPRISE.name: _surprise_parts(before, after)}
 
 
 def split_move(model: Model, before: Standpoint, after: Standpoint) -> dict[str, list[Part]]:

@@ -16,6 +16,8 @@ from estimation.options import Options, parse_options
 from estimation.progress import Progress, Step
 from estimation.registry import get_model
 from estimation.result import VALUES, Fit, Result, Update
+from estimation.scrutiny.review import review_fit, review_update
+from estimation.scrutiny.rows import emptied, require_named_columns, while_quoted
 
 READINGS = Output(
     "readings",
@@ -31,11 +33,28 @@ def available_threads() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def resolve(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataFrame, Options]:
-    """The rows to use and the complete options, or an `InputError`."""
+def _used_columns(model: Model, options: Options) -> list[str]:
+    return list(dict.fromkeys(model.columns(options)))
+
+
+def _while_quoted(model: Model, options: Options, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    used = table[_used_columns(model, options)]
+    kept, ending = while_quoted(used.loc[: used.last_valid_index()], model.essentials(options))
+    return table.loc[: kept.index[-1]] if ending else table, ending
+
+
+def _resolve(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataFrame, Options, list[str]]:
     chosen = parse_options(model.options, options)
     table = window(as_table(data), chosen.start, chosen.end)
-    return table, model.resolve(table, chosen)
+    require_named_columns(table, chosen.empty_cells, chosen.confirmed)
+    resolved = model.resolve(table := emptied(table, chosen.empty_cells), chosen)
+    table, ending = _while_quoted(model, resolved, table)
+    return table, model.resolve(table, resolved) if ending else resolved, ending
+
+
+def resolve(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataFrame, Options]:
+    """The rows to use and the complete options, or an `InputError`."""
+    return _resolve(model, data, options)[:2]
 
 
 def propose(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> dict[str, Any]:
@@ -65,7 +84,7 @@ def fit(
     progress = Progress(on_progress)
     progress("Checking the data")
     described = get_model(model)
-    table, resolved = resolve(described, data, options or {})
+    table, resolved, ending = _resolve(described, data, options or {})
     # Chains have the cores, and a threaded BLAS would make sums depend on their number.
     with threadpool_limits(1), compilation_reported(progress):
         try:
@@ -73,6 +92,8 @@ def fit(
         except (FloatingPointError, np.linalg.LinAlgError) as error:
             remedy = "Check the data for wrong units, outliers and columns that nearly copy each other."
             raise InputError(f"The computation broke down on this data: {error}. {remedy}") from error
+    used = table[_used_columns(described, resolved)]
+    review_fit(described, Fit(resolved, result.state), used.loc[: used.last_valid_index()], result, ending)
     result.model, result.seed, result.options = model, seed, resolved.model_dump(mode="json")
     result.outputs = _in_declared_shape(described, result.outputs)
     statistics = result.statistics | {"seconds": time.perf_counter() - began}
@@ -87,17 +108,20 @@ def restore(model: Model, options: Mapping[str, Any], state: Mapping[str, np.nda
 def rows_to_filter(model: Model, fitted: Fit, data: pd.DataFrame) -> pd.DataFrame:
     """The fit's columns from its first date on; its last date does not limit an update."""
     table = window(as_table(data), fitted.options.start, None)
-    used = list(dict.fromkeys(model.columns(fitted.options)))
+    used = _used_columns(model, fitted.options)
     require_columns(table, used)
-    table = table[used]
+    table = emptied(table[used], fitted.options.empty_cells)
     if (last := table.last_valid_index()) is None:
         raise InputError(f"The columns {', '.join(used)} hold no values. Restore them, or estimate on other columns.")
     return table.loc[:last]
 
 
 def update_fit(model: Model, fitted: Fit, data: pd.DataFrame) -> Update:
+    """Its verdict is on the data alone, and leaves out that of the estimate."""
+    table, ending = _while_quoted(model, fitted.options, rows_to_filter(model, fitted, data))
     with threadpool_limits(1):
-        updated = model.update(fitted, rows_to_filter(model, fitted, data))
+        updated = model.update(fitted, table)
+    review_update(model, fitted, table, updated, ending)
     updated.outputs = _in_declared_shape(model, updated.outputs)
     return updated
 
@@ -105,14 +129,18 @@ def update_fit(model: Model, fitted: Fit, data: pd.DataFrame) -> Update:
 def update(result: Result, data: pd.DataFrame) -> Update:
     """Filtered paths and readings for a longer table, with the parameters of `result` frozen."""
     model = get_model(result.model)
-    return update_fit(model, restore(model, result.options, result.state), data)
+    updated = update_fit(model, restore(model, result.options, result.state), data)
+    updated.notes = [*updated.verdict.reasons, *updated.notes]
+    updated.verdict |= result.estimate_verdict
+    return updated
 
 
 def answer(model: Model, fitted: Fit, data: pd.DataFrame, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
     queries = {query.output.name: query for query in model.queries}
     if name not in queries:
         raise InputError(f"{model.name} has no query {name!r}. It has: {', '.join(queries) or 'none'}.")
-    table = window(as_table(data), fitted.options.start, fitted.options.end)
+    table = emptied(window(as_table(data), fitted.options.start, fitted.options.end), fitted.options.empty_cells)
+    table = _while_quoted(model, fitted.options, table)[0]
     frame = queries[name].answer(fitted, table, parse_options(queries[name].arguments, arguments))
     return _in_declared_shape(model, {name: frame})[name]
 

@@ -1,6 +1,6 @@
 """How a model describes itself. Forms, schemas, storage, exports and charts derive from this."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -33,6 +33,10 @@ class Reading:
     name: str
     title: str
     unit: str
+
+
+# Every model declares it. The engine works it out from an update's `one_step`.
+SURPRISE = Reading("surprise", "Surprise in the newest data", "standard deviations")
 
 
 @dataclass(frozen=True)
@@ -111,10 +115,14 @@ class Model:
     queries: tuple[Query, ...] = ()
     # Words for the identifiers in keys and statistics, where replacing underscores is not enough.
     labels: Mapping[str, str] = field(default_factory=dict)
-    # The last row of `update` without bands, by reading, where that can be had much faster.
+    # The last row of the model's own `update` without bands, by reading, where that can be had much faster.
     latest: Callable[[Fit, pd.DataFrame], dict[str, float]] | None = None
     # The input series as an analyst reads them, given resolved options: for a monitor's board and rules.
     watched: Callable[[pd.DataFrame, Any], Watched] = lambda table, _: Watched(table.iloc[:, :0], others=table)
+    # By their words, the groups of spreads or single yields with which a finding opens. Without any: all spreads.
+    leading: Callable[[Any], Mapping[str, Sequence[str]]] = lambda _: {}
+    # By their words, the groups of columns without which there is nothing to read. Results end where one of them does.
+    essentials: Callable[[Any], Mapping[str, Sequence[str]]] = lambda _: {}
     # Whether its numbers in percent are spreads or parts of spreads, which are written in basis points.
     of_spreads: bool = False
     # Without estimates, an update is as good as a fit, and a reading's history is what was known at the time.

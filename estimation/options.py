@@ -53,6 +53,25 @@ class Options(Settable):
     start: dt.date | None = option(None, "First date", "Leave out earlier rows. 2008, 2008-09 and 2008Q3 also work.")
     end: dt.date | None = option(None, "Last date", "Leave out later rows. 2012, 2012-04 and 2012Q2 also work.")
     band: float = option(0.9, "Band coverage", "The probability inside every band.", advanced=True, ge=0.5, le=0.99)
+    empty_cells: list[str] = option(
+        [], "Values to leave out", "Misprints, as column@date: y_10y@2024-05-31.", advanced=True, max_length=1000
+    )
+    confirmed: list[str] = option(
+        [],
+        "Confirmed columns",
+        "You have checked their kind, unit and jumps, so the verdict does not doubt them.",
+        advanced=True,
+        widget="columns",
+    )
+
+    @field_validator("empty_cells")
+    @classmethod
+    def _check_cells(cls, cells: list[str]) -> list[str]:
+        for column, _, date in (cell.rpartition("@") for cell in cells):
+            if not column or not re.fullmatch(r"[12]\d{3}-\d\d-\d\d", date):
+                raise ValueError("write each as column@date, such as y_10y@2024-05-31")
+            dt.date.fromisoformat(date)
+        return cells
 
     @field_validator("start", "end", mode="before")
     @classmethod
@@ -67,6 +86,15 @@ class Options(Settable):
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}); swap them")
         return self
+
+
+def screen_macro_option() -> Any:
+    return option(
+        True,
+        "Leave out extreme macro values",
+        "A value over three interquartile ranges from its earlier median, as in 2020, counts as missing.",
+        advanced=True,
+    )
 
 
 class SamplerOptions(Options):

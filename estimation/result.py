@@ -1,6 +1,8 @@
 """What an estimation returns."""
 
-from collections.abc import Mapping, Sequence
+import functools
+import operator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
@@ -12,7 +14,15 @@ if TYPE_CHECKING:
     from estimation.market.survey import Survey
 
 Status = Literal["ok", "caution", "failed"]
+BEST_FIRST: tuple[Status, ...] = ("ok", "caution", "failed")
 VALUES = ["value", "lower", "upper"]
+
+
+class Remedy(NamedTuple):
+    """A change of options that may answer a reason, with the words for its button."""
+
+    label: str
+    options: Mapping[str, Any]
 
 
 @dataclass(frozen=True)
@@ -21,10 +31,49 @@ class Verdict:
 
     status: Status = "ok"
     reasons: tuple[str, ...] = ()
+    remedies: tuple[Remedy, ...] = ()
 
-    def worsened(self, status: Status, reason: str) -> "Verdict":
-        order: list[Status] = ["ok", "caution", "failed"]
-        return Verdict(max(self.status, status, key=order.index), (*self.reasons, reason))
+    def __or__(self, other: "Verdict") -> "Verdict":
+        """The worse of the two, with each reason and remedy once."""
+        reasons = tuple(dict.fromkeys([*self.reasons, *other.reasons]))
+        remedies = (*self.remedies, *(each for each in other.remedies if each not in self.remedies))
+        return Verdict(max(self.status, other.status, key=BEST_FIRST.index), reasons, remedies)
+
+    @classmethod
+    def of(cls, verdicts: Iterable["Verdict"]) -> "Verdict":
+        return functools.reduce(operator.or_, verdicts, cls())
+
+    def worsened(self, status: Status, reason: str, *remedies: Remedy) -> "Verdict":
+        return self | Verdict(status, (reason,), remedies)
+
+    def as_json(self) -> dict[str, Any]:
+        remedies = [{"label": label, "options": dict(options)} for label, options in self.remedies]
+        return {"status": self.status, "reasons": list(self.reasons), "remedies": remedies}
+
+    @classmethod
+    def from_json(cls, stored: Mapping[str, Any]) -> "Verdict":
+        return cls(stored["status"], tuple(stored["reasons"]), tuple(Remedy(**each) for each in stored["remedies"]))
+
+
+class Doubt(NamedTuple):
+    """Why the readings of some dates cannot be taken as they stand. The verdict's words are of the last of them."""
+
+    dates: pd.Index
+    verdict: Verdict
+    lasting: bool = False  # a fault of the input, which also spoils an estimate made on it
+
+
+class OneStep(NamedTuple):
+    """Each table is (date, series). An error is the value's rank in its forecast, as a normal quantile."""
+
+    observed: pd.DataFrame
+    expected: pd.DataFrame
+    errors: pd.DataFrame
+
+    @classmethod
+    def of(cls, observed: pd.DataFrame, expected: np.ndarray, errors: np.ndarray) -> "OneStep":
+        forecasts, ranks = (pd.DataFrame(each, observed.index, observed.columns) for each in (expected, errors))
+        return cls(observed, forecasts, ranks.where(observed.notna()))
 
 
 class Draws(NamedTuple):
@@ -55,6 +104,19 @@ class Update:
     subjects: dict[str, str] = field(default_factory=dict)
     # The board of the input series, from a model that has worked it out anyway.
     survey: "Survey | None" = None
+    one_step: OneStep | None = None
+    # Sentences that must go wherever the last headline reading does.
+    caveats: list[str] = field(default_factory=list)
+    # A model gives its own doubts; the engine adds the shared ones, and the verdict on the last date.
+    doubts: list[Doubt] = field(default_factory=list)
+    verdict: Verdict = Verdict()
+
+    def statuses(self, dates: pd.Series, least: Status = "ok") -> np.ndarray:
+        """The status of the readings at each of `dates`, which is no better than `least`."""
+        ranks = np.full(len(dates), BEST_FIRST.index(least))
+        for doubt in self.doubts:
+            ranks = np.maximum(ranks, dates.isin(doubt.dates).to_numpy() * BEST_FIRST.index(doubt.verdict.status))
+        return np.array(BEST_FIRST, dtype=object)[ranks]
 
 
 @dataclass
@@ -77,6 +139,10 @@ class Result:
     options: dict[str, Any] = field(default_factory=dict)
     seed: int = 0
     subjects: dict[str, str] = field(default_factory=dict)  # as in `Update`
+    # The verdict without the doubts that concern the last date alone: what still holds for a later update.
+    estimate_verdict: Verdict = Verdict()
+    # From a model to the engine, which reviews it and takes it away.
+    update: Update | None = field(default=None, repr=False)
 
 
 def tidy(value: ArrayLike, lower: ArrayLike | None = None, upper: ArrayLike | None = None, **axes: Any) -> pd.DataFrame:

@@ -20,8 +20,7 @@ from worker.monitors.inputs import load_board
 from worker.monitors.morning import morning
 from worker.monitors.outbox import Briefing
 from worker.monitors.record import published_record, revised_history
-from worker.monitors.views import AlertSearch, MonitorSummary, ReadingFilter
-from worker.runs.catalogue import get_run
+from worker.monitors.views import AlertSearch, Judgement, MonitorSummary, ReadingFilter
 from worker.service import Service
 from worker.views import EVERYTHING, Page
 
@@ -60,13 +59,13 @@ def _line(monitor: MonitorSummary) -> str:
 
 def _table(monitors: list[MonitorSummary]) -> Cells:
     tones = {(row, 1): f"state-{each.market.tone}" for row, each in enumerate(monitors) if each.market}
-    return Cells(["Monitor", "Market", "Reading", "As of", "Estimate"], list(map(_row, monitors)), 5, shades=tones)
+    return Cells(["Monitor", "Market", "Reading", "As of", "Verdict"], list(map(_row, monitors)), 5, shades=tones)
 
 
 def _section(service: Service, monitor_id: int) -> Section | None:
     try:
         monitor = get_monitor(service, monitor_id)
-        reading, verdict = monitor.latest[0], get_run(service, monitor.published_run_id or 0).verdict
+        reading, judgement = monitor.latest[0], monitor.judgement or Judgement()
         history = revised_history(service, monitor_id)
         record = published_record(service, monitor_id, ReadingFilter(name=reading.name))
         market = monitor.market
@@ -79,8 +78,9 @@ def _section(service: Service, monitor_id: int) -> Section | None:
         monitoring.then_and_now(monitor, reading, history, record, monitor.thresholds(reading.name)),
         monitoring.why_it_moved(monitor, reading),
     ]
-    notes = ["The data is simulated."] * monitor.simulated + ["The data is stale."] * monitor.stale + monitor.remarks
-    judged = Verdict(verdict.status, tuple(verdict.reasons)) if verdict else None
+    notes = ["The data is simulated."] * monitor.simulated + ["The data is stale."] * monitor.stale
+    notes = list(dict.fromkeys([*judgement.caveats, *notes, *monitor.remarks]))
+    judged = Verdict(monitor.verdict, tuple(judgement.reasons)) if monitor.verdict else None
     finding = market.text if market else f"Readings as of {monitoring.as_of(monitor)}."
     return Section(monitor.name, panels, finding, judged, notes)
 

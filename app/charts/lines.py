@@ -47,10 +47,11 @@ class Shade(Layer):
 
     colour: str = "crisis"
     above: float = 0.5
+    when: Callable[[View], bool] = lambda _: True
 
     def spans(self, view: View) -> list[tuple[str, str]]:
         rows = self.rows(view)
-        if rows.empty:
+        if rows.empty or not self.when(view):
             return []
         if keys := varying_keys(rows, "date"):
             raise ValueError(f"the shading {self.name!r} needs one value a date; choose its {keys} with `where`")

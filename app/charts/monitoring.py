@@ -1,6 +1,7 @@
 """A monitor's readings in words and figures, for the dashboard and the briefing."""
 
 import datetime as dt
+import re
 
 import pandas as pd
 
@@ -10,13 +11,13 @@ from app.charts.lines import date_axis
 from app.charts.panel import Drawn, Headline
 from app.charts.words import label
 from estimation.attribution import OTHER_SERIES
-from estimation.inputs.frequency import period_label
+from estimation.inputs.frequency import PERIOD_WORDS, is_unfinished, latest_label, period_label
 from estimation.inputs.names import sentence_case
 from estimation.market.spans import SPAN_WORDS
 from estimation.notation import INDEX, SPREADS, Notation, is_share
 from estimation.registry import get_model
 from estimation.result import VALUES
-from worker.monitors.views import Current, Explained, MonitorSummary, PartView
+from worker.monitors.views import Current, Explained, Judgement, MonitorSummary, PartView
 
 MOST_SERIES_SHOWN = 8
 _NEGLIGIBLE = 1e-4  # of the change: a part that would have no visible bar
@@ -36,14 +37,21 @@ def when(monitor: MonitorSummary, date: dt.date) -> str:
     return period_label(date, monitor.frequency or "daily")
 
 
+def latest_when(monitor: MonitorSummary, date: dt.date) -> str:
+    frequency = monitor.frequency or "daily"
+    return latest_label(date, frequency, monitor.market.frequency if monitor.market else frequency)
+
+
 def briefly(monitor: MonitorSummary, date: dt.date) -> str:
     return when(monitor, date).replace(f"{date:%B}", f"{date:%b}")
 
 
 def as_of(monitor: MonitorSummary) -> str:
     """The last date of its data, which may be finer than that of a model of months."""
-    if monitor.market:
-        return period_label(monitor.market.date, monitor.market.frequency)
+    if market := monitor.market:
+        modelled = monitor.frequency or market.frequency
+        unfinished = is_unfinished(market.date, modelled, market.frequency)
+        return period_label(market.date, market.frequency) + f" ({PERIOD_WORDS[modelled]} unfinished)" * unfinished
     return when(monitor, monitor.headline.date) if monitor.headline else ""
 
 
@@ -77,6 +85,15 @@ def market_lines(monitor: MonitorSummary) -> list[str]:
                 f"{label(move.series)} {Notation(move.unit).level(move.level)}, {SPREADS.change(change)}{about}"
             )
     return lines
+
+
+def warnings(monitor: MonitorSummary) -> list[str]:
+    """What must stand beside the headline: its caveats, or else the first sentence of its verdict."""
+    judgement = monitor.judgement or Judgement()
+    reason = [re.split(r"(?<=\.) |: ", each)[0].rstrip(".") + "." for each in judgement.reasons[:1]]
+    if monitor.verdict == "failed":
+        return [" ".join(["Do not rely on this number.", *reason])]
+    return judgement.caveats or reason
 
 
 def band(monitor: MonitorSummary, reading: Current) -> str:
@@ -179,10 +196,10 @@ def then_and_now(
         canvas.y_axis()["range"] = [-0.03, 1.03]
     unit = "" if is_share(reading.unit) else label(notation.unit)
     shaded = f"{reading.band:.0%} band" if reading.band else ""
-    subtitle = [unit, "Filtered: data up to each date", shaded, f"Data to {when(monitor, reading.date)}"]
+    subtitle = [unit, "Filtered: data up to each date", shaded, f"As of {latest_when(monitor, reading.date)}"]
     hindsight = "today's data and parameters at every date, so it knows things that nobody knew then"
     basis = hindsight if get_model(monitor.model).estimates else "the data as revised today, up to each date"
     how = f"The revised line uses {basis}. Published values are never changed."
     how += " A dashed level is an alert's threshold." * bool(levels)
-    title = f"{reading.title}: {notation.level(reading.value)} as of {when(monitor, reading.date)}"
+    title = f"{reading.title}: {notation.level(reading.value)} as of {latest_when(monitor, reading.date)}"
     return Drawn.of(title, canvas.figure(), " · ".join(filter(None, subtitle)), how)._replace(data=revised)

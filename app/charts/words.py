@@ -14,7 +14,7 @@ from estimation.notation import MISSING, in_full, number
 from estimation.options import Settable
 
 VERDICTS = {
-    "ok": "Verdict: OK. The estimate passed its checks.",
+    "ok": "Verdict: OK. The data and the estimate passed their checks.",
     "caution": "Verdict: caution. Read the reasons before you rely on it.",
     "failed": "Verdict: failed. Do not rely on these numbers.",
 }

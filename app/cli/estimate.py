@@ -48,7 +48,7 @@ def _write(result: "Result", out: Path) -> None:
     if result.draws:
         (out / "draws.nc").write_bytes(netcdf(result.draws))
     summary = {name: getattr(result, name) for name in ("model", "options", "seed", "finding", "statistics")}
-    summary |= {"verdict": vars(result.verdict), "remarks": result.notes, "engine_version": engine_version()}
+    summary |= {"verdict": result.verdict.as_json(), "remarks": result.notes, "engine_version": engine_version()}
     (out / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
 

@@ -17,7 +17,7 @@ _SUMMARY = select(
     *(Monitor.id, Monitor.name, Monitor.model, Monitor.dataset_id, Monitor.paused, Monitor.run_id, Monitor.verdict),
     *(Monitor.frequency, Monitor.headline, Monitor.sparkline, Monitor.stale_on, Monitor.published_at),
     *(Monitor.checked_at, Monitor.next_refresh_at, Dataset.name.label("dataset_name"), Dataset.simulated),
-    *(Monitor.sparkline_start, Monitor.market, _OPEN_ALERTS.scalar_subquery().label("open_alerts")),
+    *(Monitor.sparkline_start, Monitor.market, Monitor.judgement, _OPEN_ALERTS.scalar_subquery().label("open_alerts")),
     _OPEN_ALERTS.where(Alert.kind == "rule").scalar_subquery().label("market_alerts"),
 ).join_from(Monitor, Dataset)
 _IDS = select(Monitor.id).join_from(Monitor, Dataset)

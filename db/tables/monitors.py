@@ -57,7 +57,8 @@ class Monitor(Base):
     published_at: Mapped[dt.datetime | None]
     published_run_id: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))
     published_version: Mapped[int | None]
-    verdict: Mapped[str | None]
+    verdict: Mapped[str | None]  # the worse of the estimate's and the newest data's
+    judgement: Mapped[dict[str, Any] | None]  # its reasons and remedies, and the headline's caveats
     frequency: Mapped[str | None]
     headline: Mapped[dict[str, Any] | None]
     sparkline: Mapped[list[float]] = mapped_column(JSON, default=list)

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index
+from sqlalchemy import JSON, ForeignKey, Index
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from db.tables.base import NEVER_REUSE_IDS, Base, utc_now
@@ -55,6 +55,8 @@ class Run(Base):
 
     verdict: Mapped[str | None]
     reasons: Mapped[list[str]] = mapped_column(default=list)
+    remedies: Mapped[list[dict[str, Any]] | None] = mapped_column(JSON(none_as_null=True))
+    estimate_verdict: Mapped[dict[str, Any] | None]  # without the doubts about its last date; null in older runs
     finding: Mapped[str | None]
     remarks: Mapped[list[str]] = mapped_column(default=list)
     statistics: Mapped[dict[str, Any]] = mapped_column(default=dict)

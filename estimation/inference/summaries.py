@@ -9,9 +9,10 @@ import pandas as pd
 from estimation.inference.chains import ESS_TARGET, RHAT_LIMIT, Posterior
 from estimation.model import Output
 from estimation.options import SamplerOptions
-from estimation.result import Draws, Status, Verdict, tidy
+from estimation.result import Draws, Remedy, Status, Verdict, tidy
 
 STORED_DRAWS = 1024
+_RAISE_BUDGET, _CLEAR_DRAWS = "Raise the sweep budget (max_sweeps).", "Raise or clear the fixed number of draws."
 DIAGNOSTICS = Output(
     "diagnostics",
     "Convergence diagnostics",
@@ -47,27 +48,46 @@ def banded(draws: np.ndarray, band: float, /, **axes: Any) -> pd.DataFrame:
     return tidy(*mean_and_band(draws, band), **axes)
 
 
+def _more_sweeps(options: SamplerOptions) -> tuple[str, Remedy]:
+    if options.draws:
+        return _CLEAR_DRAWS, Remedy("Sample until it settles", {"draws": None})
+    return _RAISE_BUDGET, Remedy("Sample for longer", {"max_sweeps": min(4 * options.max_sweeps, 10**8)})
+
+
 def convergence_verdict(posterior: Posterior, quantities: Sequence[Quantity], options: SamplerOptions) -> Verdict:
     rhat, ess = posterior.diagnostics.rhat, posterior.diagnostics.ess
     if np.isnan(rhat).all():
-        return Verdict("failed", ("The chains never moved. Check the data's units, and the priors if you set any.",))
-    remedy = "Raise or clear the fixed number of draws." if options.draws else "Raise the sweep budget (max_sweeps)."
-    verdict = Verdict()
+        reason = (
+            "The numbers are only a starting guess: the chains never moved. Check the units, and any priors you set."
+        )
+        return Verdict("failed", (reason,))
+    (advice, remedy), verdict = _more_sweeps(options), Verdict()
     worst, slowest = int(np.nanargmax(rhat)), int(np.nanargmin(ess))
     if rhat[worst] > RHAT_LIMIT:
         status: Status = "failed" if rhat[worst] > 1.1 else "caution"
+        meaning = "could give quite other numbers" if status == "failed" else "would give slightly different numbers"
         verdict = verdict.worsened(
             status,
-            f"The chains disagree on {np.sum(rhat > RHAT_LIMIT)} of {len(rhat)} quantities, most on "
-            f"{quantities[worst].words} (R-hat {rhat[worst]:.3f}; the limit is {RHAT_LIMIT}). {remedy}",
+            f"The estimate has not settled, so another run {meaning}. The chains disagree on "
+            f"{np.sum(rhat > RHAT_LIMIT)} of {len(rhat)} quantities, most on {quantities[worst].words} "
+            f"(R-hat {rhat[worst]:.3f}; the limit is {RHAT_LIMIT}). {advice}",
+            remedy,
         )
     if ess[slowest] < ESS_TARGET:
         verdict = verdict.worsened(
             "caution",
-            f"Bands are imprecise: {quantities[slowest].words} rests on {int(ess[slowest])} effective draws, "
-            f"and {ESS_TARGET} are needed. {remedy}",
+            f"Bands are imprecise, and their ends would shift in another run: {quantities[slowest].words} rests on "
+            f"{int(ess[slowest])} effective draws, and {ESS_TARGET} are needed. {advice}",
+            remedy,
         )
     return verdict
+
+
+def blaming_the_input(verdict: Verdict) -> Verdict:
+    """Longer chains do not mend wrong data."""
+    advice = "The doubtful input is the likely cause, so see to that first."
+    reasons = (each.replace(_RAISE_BUDGET, advice).replace(_CLEAR_DRAWS, advice) for each in verdict.reasons)
+    return Verdict(verdict.status, tuple(reasons))
 
 
 class Summary(NamedTuple):

@@ -5,6 +5,7 @@ import pandas as pd
 
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
 from estimation.inputs.groups import country_region
+from estimation.inputs.maturities import maturity_of
 from estimation.inputs.names import meaning_of
 from estimation.inputs.table import listed
 from estimation.inputs.units import TO_PERCENT, Unit
@@ -14,7 +15,7 @@ _LEAST_RELATIVE_VOLATILITY = 0.12
 # The correlation of a change with the size of the next ten is about -0.15 for share indices, and 0.1 for spreads.
 _LEVERAGE, _LEAST_CHANGES = -0.07, 1000
 _LEAST_YIELD_PERCENT = 2.0
-_OTHER_UNIT_RATIO = 30
+_OTHER_UNIT_RATIO, _GAP, _MOST_ROWS = 30, 15, 2500
 _MOST_LOOKED_AT = 40
 
 
@@ -27,6 +28,22 @@ def out_of_scale(table: pd.DataFrame) -> list[str]:
     # A safe issuer's spread may be tiny by nature, so a small column counts only if it never grows.
     small = table[sizes.index].abs().max() * _OTHER_UNIT_RATIO < middle
     return list(sizes.index[(sizes > _OTHER_UNIT_RATIO * middle) | small]) if middle > 0 else []
+
+
+def in_another_unit(table: pd.DataFrame) -> list[str]:
+    """Those `out_of_scale`; or the fewer columns beside a gap of fifteen times in both level and typical move.
+
+    One distressed issuer is far from the median, but seldom that far from the next widest.
+    """
+    recent = table.tail(_MOST_ROWS)
+    moves = (recent - recent.ffill().shift()).abs().mean().dropna().sort_values()
+    if len(moves := moves[moves > 0]) < 2:
+        return out_of_scale(table)
+    levels, at = recent[moves.index].abs().median(), int(np.diff(np.log(moves)).argmax()) + 1
+    small, large = moves.index[:at], moves.index[at:]
+    if moves.iloc[at] > _GAP * moves.iloc[at - 1] and levels[large].min() > _GAP * levels[small].max():
+        return list(large if len(large) <= len(small) else small)
+    return out_of_scale(table)
 
 
 def is_named_as_spreads(table: pd.DataFrame) -> bool:
@@ -62,6 +79,6 @@ def doubt(table: pd.DataFrame, unit: Unit | None) -> str | None:
     if sign := _moves_like_prices(table):
         return f"The columns look like prices, not spreads: {sign}."
     high = unit != "bp" and (table.quantile(0.75) * TO_PERCENT[unit or "percent"] > _LEAST_YIELD_PERCENT).all()
-    if high and all(map(country_region, table)):
+    if high and all(country_region(name) or maturity_of(name) for name in table):
         return "The columns are all high enough to be yields, not spreads."
     return None

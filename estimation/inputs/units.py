@@ -3,13 +3,16 @@
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from estimation.errors import InputError
+from estimation.inputs.names import words_of
 
 Unit = Literal["percent", "bp", "decimal"]
 TO_PERCENT: dict[Unit, float] = {"percent": 1.0, "bp": 0.01, "decimal": 100.0}
 UNIT_WORDS: dict[Unit, str] = {"percent": "percent", "bp": "basis points", "decimal": "decimals"}
+PLAUSIBLE_SPREADS = (0.05, 12.0)  # in percent
 
 
 def typical_size(values: ArrayLike) -> float:
@@ -27,10 +30,28 @@ def guess_unit(values: ArrayLike, plausible: tuple[float, float]) -> Unit | None
 
 
 def settle_unit(values: ArrayLike, chosen: Unit | None, plausible: tuple[float, float], what: str, option: str) -> Unit:
-    if unit := chosen or guess_unit(values, plausible):
+    return require_unit(chosen or guess_unit(values, plausible), values, what, option)
+
+
+def require_unit(unit: Unit | None, values: ArrayLike, what: str, option: str) -> Unit:
+    if unit:
         return unit
     raise InputError(
         f"The unit of {what} cannot be told from their typical size, {typical_size(values):.4g}. "
         f"Set {option} to percent, bp or decimal.",
         option,
     )
+
+
+def spread_unit(table: pd.DataFrame) -> Unit | None:
+    """By the median series, so that one in distress does not decide it.
+
+    A size of 5 to 12 is a high-yield spread in percent, or a quiet bank's CDS in basis points. Names may settle it.
+    """
+    sizes = [size for _, column in table.items() if np.isfinite(size := typical_size(column))]
+    if not sizes:
+        return None
+    size, words = float(np.median(sizes)), set.intersection(*(set(words_of(name)) for name in table))
+    if unit := "bp" if words & {"bp", "bps"} else guess_unit([size], PLAUSIBLE_SPREADS):
+        return unit
+    return "bp" if size > PLAUSIBLE_SPREADS[1] or ("cds" in words and size > 1) else None

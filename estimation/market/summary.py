@@ -43,7 +43,7 @@ def _named(rows: pd.DataFrame, seen: Survey) -> str:
     return joined(names)
 
 
-def _period(seen: Survey) -> str:
+def period_of(seen: Survey) -> str:
     when = period_label(seen.date, seen.frequency)
     return f"In the week to {when}" if seen.focus == "week" else f"In {when}"
 
@@ -64,21 +64,24 @@ def average_spread(stress: Stress) -> float:
     return float(mean_of(stress.carried(stress.spreads.tail(stress.carry + 1)), stress.weights).iloc[-1])
 
 
-def _what_spreads_did(seen: Survey, stress: Stress) -> str:
-    level, (mean, median) = SPREADS.level(average_spread(stress)), seen.average_change(seen.focus)
+def what_spreads_did(seen: Survey, subject: str = "") -> str:
+    """A clause, to follow `period_of`."""
+    assert seen.stress is not None
+    level, (mean, median) = SPREADS.level(average_spread(seen.stress)), seen.average_change(seen.focus)
+    subject = subject or spread_subject(seen)
     if math.isnan(mean):
-        return f"As of {period_label(seen.date, seen.frequency)}, {spread_subject(seen)} is {level}."
+        return f"{subject} stood at {level}"
     moved = f"{'widened' if mean > 0 else 'narrowed'} by {SPREADS.size(mean)} to {level}"
     spans = list(RHYTHMS[seen.frequency].spans)
     beside = [span for span in spans[: spans.index(seen.focus) + 2] if span != seen.focus]
     changes = {span: seen.average_change(span)[0] for span in beside}
     more = [f"{SPREADS.change(size)} in {SPAN_WORDS[span]}" for span, size in changes.items() if not math.isnan(size)]
-    sentence = f"{_period(seen)} {spread_subject(seen)} {f'stayed at {level}' if SPREADS.is_nothing(mean) else moved}"
+    sentence = f"{subject} {f'stayed at {level}' if SPREADS.is_nothing(mean) else moved}"
     sentence += f" ({', '.join(more)})" if more else ""
     # One distressed issuer can be most of a mean.
     if abs(mean - median) > max(5, abs(mean) / 3):
         sentence += f"; the median move was {SPREADS.change(median)}"
-    return f"{sentence}."
+    return sentence
 
 
 def state_since(stress: Stress) -> pd.Timestamp:
@@ -152,11 +155,11 @@ def other_moves(seen: Survey) -> list[str]:
 def _what_yields_did(seen: Survey) -> list[str]:
     span = seen.focus
     if (rows := _largest_first(seen.priced, span)).empty:
-        return [f"{_period(seen)} no yield is known to have moved."]
+        return [f"{period_of(seen)} no yield is known to have moved."]
     row = rows.iloc[0]
     change, rank = row[f"change_{span}"], row[f"rank_{span}"]
     moved = f"{'rose' if change > 0 else 'fell'} by {SPREADS.size(change)} to {YIELDS.level(row['level'])}"
-    sentences = [f"{_period(seen)} the largest move in yields was in {title_of(row['series'])}, which {moved}."]
+    sentences = [f"{period_of(seen)} the largest move in yields was in {title_of(row['series'])}, which {moved}."]
     if not math.isnan(rank):
         share = min(math.floor(100 * rank), 99)
         sentences.append(f"For its volatility, that is more than {share}% of its earlier moves in {SPAN_WORDS[span]}.")
@@ -167,7 +170,7 @@ def overview(seen: Survey) -> list[str]:
     if seen.stress is None:
         return _what_yields_did(seen)
     return [
-        _what_spreads_did(seen, seen.stress),
+        f"{period_of(seen)} {what_spreads_did(seen)}.",
         *_how_stressed(seen, seen.stress),
         *_who_drives_it(seen),
         *seen.caveats,

@@ -22,16 +22,31 @@ def in_percent(table: pd.DataFrame, names: Sequence[str], unit: Unit | None) -> 
 @dataclass(frozen=True)
 class Watched:
     """`rates` holds yields and quoted spreads, in percent. `spreads` maps each spread to the yield that it is taken
-    over, or to None if it is quoted as a spread. Every other column of `rates` is a yield."""
+    over, or to None if it is quoted as a spread. Every other column of `rates` is a yield.
+
+    `families` name the groups of rates that move together, where they are not just the yields and the spreads.
+    """
 
     rates: pd.DataFrame
     spreads: Mapping[str, str | None] = field(default_factory=dict)
     others: pd.DataFrame = field(default_factory=pd.DataFrame)
+    families: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def over(cls, table: pd.DataFrame, series: Sequence[str], benchmark: str | None, unit: Unit | None) -> "Watched":
         rates = in_percent(table, [*series, *([benchmark] if benchmark else [])], unit)
         return cls(rates, dict.fromkeys(series, benchmark or None))
+
+    def only(self, names: Sequence[str]) -> "Watched":
+        spreads = {name: self.spreads[name] for name in names if name in self.spreads}
+        return Watched(self.rates[list(dict.fromkeys([*names, *filter(None, spreads.values())]))], spreads)
+
+    def peers(self) -> list[list[str]]:
+        """The rates in groups that should be alike in size and in their moves. Families of one are pooled."""
+        groups = [list(family) for family in self.families.values() if len(family) > 1]
+        rest = self.rates.columns.difference([name for group in groups for name in group], sort=False)
+        quoted = [name for name in rest if self.spreads.get(name, "") is None]
+        return list(filter(None, [*groups, quoted, list(rest.difference(quoted, sort=False))]))
 
     @property
     def units(self) -> dict[str, str]:

@@ -4,6 +4,7 @@ import uuid
 
 from playwright.sync_api import expect
 
+import estimation
 from tests.support.pages import LAPTOP, PHONE
 from tests.support.product import MODEL, quick_options
 
@@ -89,3 +90,16 @@ def test_run_again_compare_rename_find_and_delete(browser, server):
     browser.press("Delete for good")
     expect(page).to_have_title("Runs · Spreadwatch")
     assert api.request("GET", f"/runs/{second}").status_code == 404
+
+
+def test_a_verdicts_remedy_is_a_button(browser, server):
+    table = estimation.sample(MODEL)
+    table.iloc[-1, 2] *= 10
+    dataset = server.api.upload(table.to_csv().encode())
+    first = server.api.finished(server.api.launch(dataset, quick_options(unit="percent")))["id"]
+    browser.open(f"/runs/{first}")
+    browser.sees(re.compile("'birch' is .* That looks like a misprint"))
+    browser.check_accessible()
+    browser.press("Leave that value out")
+    assert server.api.get(f"/runs/{launched(browser, first)}")["options"]["empty_cells"] == ["birch@2025-12-31"]
+    browser.sees(re.compile("Verdict: OK"))

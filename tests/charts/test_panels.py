@@ -190,7 +190,7 @@ def test_thinning_keeps_spikes_ends_and_gaps():
         (0.426, "probability", "43%"),
         (-1234.56, "", "−1,235"),
         (0.012345, "percent", "0.0123"),
-        (3e-7, "", "3.0e−07"),
+        (3e-7, "", "0.00000030"),
         (float("nan"), "", "–"),
     ],
 )

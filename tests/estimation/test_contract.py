@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 import pytest
+from arviz_stats.base import array_stats
 
 import estimation
 from db.packing import pack_arrays, pack_frame, unpack_arrays, unpack_frame
@@ -76,6 +77,32 @@ def test_later_rows_change_no_earlier_reading(case):
     assert not usual.iloc[-2].equals(shocked.iloc[-2])
 
 
+def filtered_rows(frame, last):
+    frame = frame[frame["kind"] == "filtered"] if "kind" in frame else frame
+    return frame[frame["date"] <= last].reset_index(drop=True)
+
+
+def test_later_rows_change_no_filtered_output(case):
+    """The fit's own table is set against a longer one, so a smoothed path stored as filtered would differ."""
+    changed = case.table.copy()
+    changed.iloc[-HELD_BACK:] *= 1.03
+    longer, last = estimation.update(case.result, changed).outputs, case.fitted_on.index[-1]
+    paths = [name for name in longer if "date" in longer[name] and name != "latest_split"]
+    assert paths
+    for name in paths:
+        ours, later = (filtered_rows(outputs[name], last) for outputs in (case.result.outputs, longer))
+        pd.testing.assert_frame_equal(ours, later, rtol=1e-6, atol=1e-9, obj=name)
+
+
+def test_the_diagnostics_table_is_that_of_the_stored_draws(case):
+    assert ("diagnostics" in case.result.outputs) == (case.result.draws is not None)
+    if draws := case.result.draws:
+        table = case.result.outputs["diagnostics"].set_index(["statistic", "quantity"])["value"].sort_index()
+        for place in (0, len(draws.names) // 2):
+            chains, name = draws.values[..., place], draws.names[place]
+            assert table["rhat", name] == pytest.approx(array_stats.rhat(chains, chain_axis=0, draw_axis=1), rel=1e-3)
+
+
 def test_a_ragged_tail_still_gives_every_reading(case):
     fitted = engine.restore(case.model, case.result.options, case.result.state)
     ragged = case.table[case.model.columns(fitted.options)].copy()
@@ -83,7 +110,7 @@ def test_a_ragged_tail_still_gives_every_reading(case):
     last = values(estimation.update(case.result, ragged).readings).iloc[-1]
     assert last.name == case.table.index[-1] and np.isfinite(last).all()
     if case.model.latest:
-        assert case.model.latest(fitted, ragged) == pytest.approx(last.to_dict(), rel=1e-6, abs=1e-9)
+        assert case.model.latest(fitted, ragged) == pytest.approx(last.drop("surprise").to_dict(), rel=1e-6, abs=1e-9)
 
 
 def test_an_update_names_a_column_that_has_gone(case):
@@ -102,8 +129,8 @@ def test_every_input_is_on_the_board_and_every_default_rule_names_a_reading(case
     board = survey(case.model.watched(case.table, options)).board
     assert sorted(board["series"]) == sorted(case.model.columns(options))
     assert board["level"].notna().all()
-    [rule] = case.model.rules(options)
-    assert rule.reading in [reading.name for reading in case.model.readings(options)]
+    ruled = {rule.reading for rule in case.model.rules(options)}
+    assert ruled and ruled <= {reading.name for reading in case.model.readings(options)}
     assert case.model.suits(case.table, options)
 
 

@@ -159,7 +159,7 @@ def test_alerts_and_the_scheduled_briefing_arrive_by_mail(open_service, mailbox)
     assert alert["Subject"] == "[Spreadwatch] Alert from Écarts <b>"
     assert f"https://risk.example.org/monitors/{monitor.id}" in alert.get_content()
     assert daily["Subject"].endswith("1 open alert")
-    assert "June 2025, verdict ok, simulated" in daily.get_body(["plain"]).get_content()
+    assert "June 2025; Checks passed, simulated" in daily.get_body(["plain"]).get_content()
     page = next(daily.iter_attachments()).get_content()
     assert "Écarts &lt;b&gt;" in page
     assert "Écarts <b>" not in page

@@ -12,8 +12,9 @@ from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import table_of
 from worker.monitors.jobs import queue_job, queue_refit, queue_refresh
 from worker.monitors.replay import refit_dates
-from worker.monitors.views import MonitorView, ReplayRequest
+from worker.monitors.views import Judgement, MonitorView, ReplayRequest
 from worker.runs.catalogue import require_result
+from worker.runs.launch import remedy_of
 from worker.service import Service
 
 
@@ -33,6 +34,16 @@ def refit_now(service: Service, monitor_id: int) -> MonitorView:
         monitor = require_monitor(session, monitor_id, lock=True)
         queue_refit(session, monitor, forced=True)
         service.record(session, "re-estimated monitor", f"{monitor.id}: {monitor.name}")
+    return get_monitor(service, monitor_id)
+
+
+def apply_remedy(service: Service, monitor_id: int, label: str) -> MonitorView:
+    """Its options hold for every later refit too."""
+    with service.writing() as session:
+        monitor = require_monitor(session, monitor_id, lock=True)
+        monitor.options = monitor.options | remedy_of(Judgement(**monitor.judgement or {}).remedies, label).options
+        queue_refit(session, monitor, forced=True)
+        service.record(session, "applied remedy", f"{label}, to monitor {monitor.id}: {monitor.name}")
     return get_monitor(service, monitor_id)
 
 

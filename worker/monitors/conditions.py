@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from db.tables.monitors import Rule
-from estimation.inputs.frequency import frequency_of, period_label
+from estimation.inputs.frequency import Frequency, frequency_of, latest_label, period_label
 from estimation.market.moves import LEAST_SHARP_BP, Moves
 from estimation.market.summary import MOST_NAMED, joined
 from estimation.market.watched import Watched, spread_title
@@ -57,7 +57,9 @@ def _last_stops(length: int, new_dates: int) -> range:
     return range(length - min(max(new_dates, 1), MOST_DATES_CHECKED, length) + 1, length + 1)
 
 
-def level_checks(rule: Rule, values: pd.Series, new_dates: int, title: str, notation: Notation) -> Iterator[Check]:
+def level_checks(
+    rule: Rule, values: pd.Series, new_dates: int, title: str, notation: Notation, native: Frequency | None = None
+) -> Iterator[Check]:
     """Of a rule with a threshold, at each new date in turn, so that a crossing between two refreshes is not missed."""
     frequency = frequency_of(values.index)
     for stop in _last_stops(len(values), new_dates):
@@ -67,7 +69,7 @@ def level_checks(rule: Rule, values: pd.Series, new_dates: int, title: str, nota
             if rule.condition == "changed_by":
                 start = float(values.iloc[stop - 1 - rule.periods])
                 seen = f"{notation.change(value - start)}, from {_observed(start, notation)} to {seen}"
-            found = f"{describe(rule, title, notation)}: {seen} ({period_label(date, frequency)})."
+            found = f"{describe(rule, title, notation)}: {seen} ({latest_label(date, frequency, native or frequency)})."
         yield Check(date, value, found)
 
 

@@ -5,25 +5,26 @@ from sqlalchemy.orm import Session
 from db.monitors import catalogue
 from db.tables.monitors import REFIT, REFRESH, Monitor
 from db.tables.runs import ESTIMATE, Run
+from estimation.result import Verdict
 from worker.monitors.alerts import set_alert
 from worker.monitors.jobs import queue_refresh
+from worker.runs.results import estimate_verdict
 
-_BEST_FIRST = ["ok", "caution", "failed"]
 
-
-def may_replace(verdict: str | None, in_force: str | None) -> bool:
-    """A new estimate takes over unasked only if its verdict is no worse."""
-    return in_force is None or _BEST_FIRST.index(str(verdict)) <= _BEST_FIRST.index(in_force)
+def may_replace(verdict: Verdict, in_force: Verdict | None) -> bool:
+    """A new estimate takes over unasked only if its own verdict is no worse. A surprising last date does not count."""
+    return in_force is None or (verdict | in_force).status == in_force.status
 
 
 def _judgement(run: Run) -> str:
-    return f"(run {run.id}) has the verdict {run.verdict}. {' '.join(run.reasons[:1])}".strip()
+    verdict = estimate_verdict(run)
+    return f"(run {run.id}) has the verdict {verdict.status}. {' '.join(verdict.reasons[:1])}".strip()
 
 
 def put_in_force(session: Session, monitor: Monitor, run: Run) -> None:
     monitor.run_id = run.id
     discard_held(session, monitor)
-    poor = None if run.verdict == "ok" else f"The estimate in use {_judgement(run)}"
+    poor = None if estimate_verdict(run).status == "ok" else f"The estimate in use {_judgement(run)}"
     set_alert(session, monitor, "poor_verdict", poor)
     queue_refresh(session, monitor, pull=False)
 
@@ -47,7 +48,7 @@ def _estimate_ended(session: Session, monitor: Monitor, run: Run) -> None:
     note_refit_error(session, monitor, run.error)
     if run.status == "succeeded":
         in_force = session.get(Run, monitor.run_id) if monitor.run_id else None
-        if may_replace(run.verdict, in_force.verdict if in_force else None):
+        if may_replace(estimate_verdict(run), estimate_verdict(in_force) if in_force else None):
             put_in_force(session, monitor, run)
         else:
             monitor.held_run_id = run.id

@@ -87,6 +87,8 @@ def standing(values: pd.Series, unit: str, frequency: Frequency) -> str:
         side, crossed = "Above" if now > 0.5 else "Below", np.flatnonzero((earlier > 0.5) != (now > 0.5))
         if not len(crossed):
             return f"{side} 50% ever since the data began, in {first}"
+        if crossed[-1] + 1 == len(earlier):
+            return f"Newly {side.lower()} 50%"
         return f"{side} 50% since {period_label(values.index[crossed[-1] + 1], frequency)}"
     if np.allclose(earlier, now, rtol=1e-9, atol=0):
         return f"The same at every date since {first}"

@@ -84,7 +84,7 @@ def _others(shown: list[tuple[MonitorSummary, MarketView]], lead: MarketView) ->
 def _paragraphs(shown: list[tuple[MonitorSummary, MarketView]], today: dt.date) -> list[Paragraph]:
     (monitor, market), *others = shown
     text = market.text if market.state in (None, "calm") else " ".join(market.sentences)
-    if monitor.verdict != "ok" and not get_model(monitor.model).estimates:
+    if monitor.verdict == "failed" or (monitor.verdict != "ok" and not get_model(monitor.model).estimates):
         text += " This reading needs caution: see its verdict."
     paragraphs = [Paragraph(monitor_id=monitor.id, monitor_name=monitor.name, text=text)]
     if others:

@@ -5,6 +5,7 @@ import dataclasses
 import datetime as dt
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from sqlalchemy.orm import Session
 
@@ -17,13 +18,21 @@ from estimation.attribution import Part
 from estimation.inputs.frequency import frequency_of
 from estimation.market.watched import Watched
 from estimation.model import Reading
-from estimation.result import VALUES
+from estimation.result import VALUES, Verdict
 from worker.monitors import market
+from worker.monitors.alerts import set_alert
 from worker.monitors.rules import check_rules
 from worker.monitors.staleness import check_staleness, series_ends
 from worker.monitors.views import Explained, MarketView
 
 SPARKLINE_PERIODS = 60
+
+
+class Trust(NamedTuple):
+    of_estimate: Verdict
+    of_data: Verdict  # at the last date
+    statuses: np.ndarray  # of each row of the history
+    caveats: list[str]
 
 
 class Publication(NamedTuple):
@@ -39,6 +48,7 @@ class Publication(NamedTuple):
     watched: Watched
     market: MarketView
     outputs: dict[str, bytes]  # packed
+    trust: Trust
 
 
 def _merged(parts: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -75,13 +85,21 @@ def _current(reading: Reading, rows: pd.DataFrame, new: Publication, standing: d
 def _move(name: str, row: pd.Series, new: Publication, **stamp: Any) -> Move:
     date, value = new.previous[name]
     ends = {"previous_date": date.date(), "previous_value": value, "date": row["date"].date()}
-    parts = [part._asdict() for part in new.parts[name]]
+    parts = [part._asdict() for part in new.parts.get(name, ())]
     return Move(name=name, value=float(row["value"]), parts=parts, **ends, **stamp)
 
 
 def _unpublished(rows: pd.DataFrame, last_published: dt.date | None) -> pd.DataFrame:
     """What lies before a monitor's first day is hindsight, and stays out of its record."""
     return rows[rows["date"].dt.normalize() > pd.Timestamp(last_published)] if last_published else rows.tail(1)
+
+
+def _judge(session: Session, monitor: Monitor, trust: Trust) -> None:
+    verdict = trust.of_data | trust.of_estimate
+    monitor.verdict, monitor.judgement = verdict.status, verdict.as_json() | {"caveats": trust.caveats}
+    news = [reason for reason in trust.of_data.reasons if reason not in trust.of_estimate.reasons]
+    message = f"The latest readings have the verdict {verdict.status}. {news[0]}" if news else None
+    set_alert(session, monitor, "poor_verdict", message, subject="data")
 
 
 def publish(session: Session, monitor: Monitor, new: Publication) -> None:
@@ -93,9 +111,11 @@ def publish(session: Session, monitor: Monitor, new: Publication) -> None:
         if (rows := new.history[new.history["name"] == reading.name]).empty:
             continue
         fresh = _unpublished(rows, last_dates.get(reading.name))
-        readings.add(session, fresh, origin="live", unit=reading.unit, verdict=new.run.verdict, **stamp)
+        readings.add(
+            session, fresh.assign(verdict=new.trust.statuses[fresh.index]), origin="live", unit=reading.unit, **stamp
+        )
         new_dates[reading.name] = len(fresh)
-        if reading.name in standing and (len(fresh) or new.parts[reading.name]):
+        if reading.name in standing and reading.name in new.previous and (len(fresh) or new.parts.get(reading.name)):
             session.add(_move(reading.name, rows.iloc[-1], new, **stamp))
         if not latest:
             monitor.frequency = frequency_of(pd.Index(rows["date"]))
@@ -105,7 +125,8 @@ def publish(session: Session, monitor: Monitor, new: Publication) -> None:
     session.merge(MonitorHistory(monitor_id=monitor.id, parquet=pack_frame(new.history)))
     monitor.latest, monitor.described = latest, [dataclasses.asdict(reading) for reading in new.described]
     monitor.headline = {key: value for key, value in latest[0].items() if key != "parts"} if latest else None
-    monitor.published_at, monitor.published_run_id, monitor.verdict = now, new.run.id, new.run.verdict
+    monitor.published_at, monitor.published_run_id = now, new.run.id
+    _judge(session, monitor, new.trust)
     monitor.remarks, monitor.series_ends = new.notes, series_ends(new.table)
     seen_until = dt.date.fromisoformat(monitor.market["date"]) if monitor.market else None
     monitor.market = new.market.model_dump(mode="json", exclude_computed_fields=True)

@@ -20,9 +20,9 @@ from worker.jobs.kinds import Commit, Listener
 from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import BOARD, table_of
 from worker.monitors.market import market_of
-from worker.monitors.publishing import Publication, publish
+from worker.monitors.publishing import Publication, Trust, publish
 from worker.runs.catalogue import require_result
-from worker.runs.results import stored_fit
+from worker.runs.results import estimate_verdict, stored_fit
 from worker.service import Service
 
 
@@ -58,6 +58,8 @@ def _publication(
     seen = updated.survey or survey(watched)
     market, notes, subjects = market_of(seen), updated.notes, updated.subjects
     outputs = {name: pack_frame(frame) for name, frame in (updated.outputs | {BOARD: seen.board}).items()}
+    of_estimate, errors = estimate_verdict(run), updated.one_step.errors if updated.one_step else None
+    trust = Trust(of_estimate, updated.verdict, updated.statuses(history["date"], of_estimate.status), updated.caveats)
     del updated, seen  # on a wide table they hold most of the memory, which the split needs
     if earlier is None:  # The first publication is set against the period before it.
         previous = _last(history[history["date"] < history["date"].max()])
@@ -65,11 +67,11 @@ def _publication(
     else:
         previous = {each["name"]: (pd.Timestamp(each["date"]), each["value"]) for each in monitor.latest}
     before = Standpoint(earlier_fit, earlier, {name: value for name, (_, value) in previous.items()})
-    after = Standpoint(fitted, table, {name: value for name, (_, value) in _last(history).items()})
+    after = Standpoint(fitted, table, {name: value for name, (_, value) in _last(history).items()}, errors)
     parts = split_move(model, before, after)
     described = model.readings(fitted.options)
     return Publication(
-        run, version, table, described, history, notes, previous, parts, subjects, watched, market, outputs
+        run, version, table, described, history, notes, previous, parts, subjects, watched, market, outputs, trust
     )
 
 

@@ -1,7 +1,7 @@
 """The job that rebuilds what a monitor would have published in the past, refitting on an expanding window."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 from sqlalchemy.orm import Session
@@ -13,6 +13,7 @@ from db.tables.runs import Run
 from estimation import InputError, engine
 from estimation.progress import Step
 from estimation.registry import get_model
+from estimation.result import Update
 from worker.errors import Refusal
 from worker.jobs.kinds import Commit, Listener
 from worker.monitors.endings import may_replace
@@ -35,7 +36,17 @@ def refit_dates(table: pd.DataFrame, request: ReplayRequest) -> list[pd.Timestam
     return list(month_ends.groupby(month_ends.index // request.refit_months).first())
 
 
-def replay(
+class Stretch(NamedTuple):
+    """From one estimate's date up to the next one's."""
+
+    cut: pd.Timestamp
+    in_force: estimation.Result
+    is_refitted: bool  # or else the refit was refused or held back
+    updated: Update
+    readings: pd.DataFrame  # with their unit and verdict
+
+
+def stretches(
     name: str,
     table: pd.DataFrame,
     options: Mapping[str, Any],
@@ -43,30 +54,38 @@ def replay(
     seed: int = 0,
     threads: int | None = None,
     listener: Callable[[Step], None] = lambda _: None,
-) -> pd.DataFrame:
-    """Readings with their unit and verdict. The first fit starts cold, since any stored one has seen the future."""
+) -> Iterator[Stretch]:
+    """The first fit starts cold, since any stored one has seen the future."""
     model, cuts = get_model(name), refit_dates(table, request)
     if request.end:
         table = table[table.index.date <= request.end]
     in_force: estimation.Result | None = None
-    stretches = []
     for done, (cut, until) in enumerate(zip(cuts, [*cuts[1:], None], strict=True)):
         listener(Step(f"Estimating on data to {cut:%B %Y}", done / len(cuts), None))
-        start = in_force.state if in_force else None
+        start, earlier = in_force.state if in_force else None, in_force
         try:
             refit = estimation.fit(name, table.loc[:cut], options, seed=seed, threads=threads, warm_start=start)
         except InputError:
             if in_force is None:
                 raise
         else:
-            if in_force is None or may_replace(refit.verdict.status, in_force.verdict.status):
+            if in_force is None or may_replace(refit.estimate_verdict, in_force.estimate_verdict):
                 in_force = refit
         fitted = engine.restore(model, in_force.options, in_force.state)
-        rows = known_readings(model, fitted.options, engine.update_fit(model, fitted, table.loc[:until]))
+        updated = engine.update_fit(model, fitted, table.loc[:until])
+        rows = known_readings(model, fitted.options, updated)
         rows = rows[rows["date"].between(cut, until or pd.Timestamp.max, inclusive="left")]
         units = {reading.name: reading.unit for reading in model.readings(fitted.options)}
-        stretches.append(rows.assign(unit=rows["name"].map(units), verdict=in_force.verdict.status))
-    return pd.concat(stretches, ignore_index=True)
+        verdicts = updated.statuses(rows["date"], in_force.estimate_verdict.status)
+        rows = rows.assign(unit=rows["name"].map(units), verdict=verdicts)
+        yield Stretch(cut, in_force, in_force is not earlier, updated, rows)
+
+
+def replay(
+    name: str, table: pd.DataFrame, options: Mapping[str, Any], request: ReplayRequest, **how: Any
+) -> pd.DataFrame:
+    """`how` may hold the seed, threads and listener of `stretches`."""
+    return pd.concat([each.readings for each in stretches(name, table, options, request, **how)], ignore_index=True)
 
 
 def execute(service: Service, run: Run, listener: Listener) -> Commit:
@@ -74,7 +93,15 @@ def execute(service: Service, run: Run, listener: Listener) -> Commit:
         monitor = require_monitor(session, run.monitor_id)
         version, table = table_of(session, monitor)
     request = ReplayRequest(**run.requested)
-    record = replay(monitor.model, table, monitor.options, request, monitor.seed, service.settings.threads, listener)
+    record = replay(
+        monitor.model,
+        table,
+        monitor.options,
+        request,
+        seed=monitor.seed,
+        threads=service.settings.threads,
+        listener=listener,
+    )
 
     def commit(session: Session, _: Run) -> None:
         if catalogue.find(session, monitor.id, lock=True):

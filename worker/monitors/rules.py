@@ -22,7 +22,7 @@ from worker.monitors.alerts import set_alert
 from worker.monitors.conditions import ANY_SERIES, MOST_DATES_CHECKED, Check, describe, level_checks, unusual_checks
 from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import watched_by
-from worker.monitors.views import RuleRequest, RuleView
+from worker.monitors.views import Judgement, RuleRequest, RuleView
 from worker.service import Service
 
 # Among more series than this, one or another would nearly always be moving unusually.
@@ -77,6 +77,13 @@ def _input_checks(monitor: Monitor, rule: Rule, watched: Watched, seen_until: dt
     return level_checks(rule, values, new_dates, *_subject(monitor, rule))
 
 
+def _warning(monitor: Monitor) -> str:
+    """Whoever gets an alert by e-mail does not see the page's warnings."""
+    judgement = Judgement(**monitor.judgement or {})
+    verdict = [f"The reading has the verdict {monitor.verdict}.", *judgement.reasons[:1]] * (monitor.verdict != "ok")
+    return "".join(f" {sentence}" for sentence in [*judgement.caveats, *verdict])
+
+
 def check_rules(
     session: Session,
     monitor: Monitor,
@@ -92,9 +99,12 @@ def check_rules(
             checks = _input_checks(monitor, rule, watched(), seen_until)
         elif _described(monitor, rule.reading):
             seen = _as_seen(session, monitor, history, rule)
-            checks = level_checks(rule, seen, new_dates.get(rule.reading, 0), *_subject(monitor, rule))
-            if monitor.verdict != "ok":  # whoever gets this by e-mail does not see the page's warning
-                caveat = f" The estimate behind it has the verdict {monitor.verdict}."
+            if seen.empty:  # the estimate in force does not give this reading
+                set_alert(session, monitor, "rule", None, str(rule.id))
+                continue
+            native = monitor.market["frequency"] if monitor.market else None
+            checks = level_checks(rule, seen, new_dates.get(rule.reading, 0), *_subject(monitor, rule), native)
+            caveat = _warning(monitor)
         else:
             continue
         for date, value, found in checks:

@@ -13,6 +13,7 @@ from estimation.notation import Notation
 from estimation.registry import FIRST_LOOK, get_model
 from estimation.result import Status
 from worker.monitors.schedules import PRESETS
+from worker.runs.views import RemedyView
 from worker.views import Id, Name, Notes, Paging, Relabel, Request, View
 
 Schedule = Annotated[
@@ -211,6 +212,12 @@ class JobView(View):
     error: str | None
 
 
+class Judgement(View):
+    reasons: list[str] = Field([], description="For the verdict: first the newest data's, then the estimate's.")
+    remedies: list[RemedyView] = Field([], description="Changes of options that the monitor's page offers.")
+    caveats: list[str] = Field([], description="What must be read with the headline, whatever the verdict.")
+
+
 class MonitorSummary(View):
     id: int
     name: str
@@ -220,7 +227,8 @@ class MonitorSummary(View):
     simulated: bool
     paused: bool
     run_id: int | None = Field(description="The estimate in force; null until the first has finished.")
-    verdict: Status | None = Field(description="Of the estimate behind the latest readings.")
+    verdict: Status | None = Field(description="Of the latest readings: their estimate, and the newest data.")
+    judgement: Judgement | None = Field(description="Null until the first refresh.")
     frequency: Frequency | None
     headline: Current | None
     sparkline: list[float] = Field(description="The headline's last 60 periods, as revised.")

@@ -46,6 +46,10 @@ def execute(service: Service, run: Run, listener: Listener) -> Commit:
         session.add_all(kind(run_id=claimed.id, **fields) for kind, fields in rows)
         claimed.options, claimed.engine_version = result.options, engine_version()
         claimed.verdict, claimed.reasons = result.verdict.status, list(result.verdict.reasons)
+        claimed.remedies, claimed.estimate_verdict = (
+            result.verdict.as_json()["remedies"],
+            result.estimate_verdict.as_json(),
+        )
         claimed.finding, claimed.remarks, claimed.statistics = result.finding, result.notes, result.statistics
 
     return commit

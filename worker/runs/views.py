@@ -48,9 +48,15 @@ class RunSearch(Search):
     monitor_id: Id | None = None
 
 
+class RemedyView(View):
+    label: str
+    options: dict[str, Any] = Field(description="Estimate again with these in place of the run's own.")
+
+
 class VerdictView(View):
     status: Literal["ok", "caution", "failed"]
     reasons: list[str]
+    remedies: list[RemedyView] = Field([], description="Changes of options that may answer the reasons.")
 
 
 class ProgressView(View):
@@ -119,5 +125,7 @@ def fields_of(row: dict[str, Any]) -> dict[str, Any]:
     """Nest what the table keeps flat."""
     return row | {
         "progress": row if row["status"] == "running" else None,
-        "verdict": {"status": row["verdict"], "reasons": row["reasons"]} if row["verdict"] else None,
+        "verdict": {"status": row["verdict"], "reasons": row["reasons"], "remedies": row["remedies"] or []}
+        if row["verdict"]
+        else None,
     }

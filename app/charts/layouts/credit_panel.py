@@ -19,11 +19,12 @@ from app.charts import (
     View,
     Waterfall,
 )
+from app.charts.colours import INDIGO
 from estimation.models.credit_panel.specifications import SPECIFICATIONS, in_words
 from estimation.notation import SPREADS
 
 SPECIFICATION_LABELS = {name: f"{name}: {in_words(name)}" for name in SPECIFICATIONS}
-COMPONENT_COLOURS = {"mean": "#999933"}
+COMPONENT_COLOURS = {"mean": "#999933", "same_day_common": INDIGO}
 
 
 def _in_basis_points(view: View) -> pd.DataFrame:
@@ -45,23 +46,29 @@ def _worded(view: View) -> pd.DataFrame:
     return view.frame.assign(**{key: view.frame[key].map(lambda name: words.get(name, name))})
 
 
+_SAME_DAY = ["same_day_common", "residual"]
+
+
 def _why_it_moved(view: View) -> str:
     steps, first = view.frame.set_index("component")["value"], view.frame.iloc[0]
-    total, indicators = steps.sum(), steps.drop(["mean", "residual"]).sum()
+    total, (shared, own) = steps.sum(), steps[_SAME_DAY]
+    parts = {"shocks shared with the other spreads": shared, "its own shocks": own}
+    parts["carry-over from earlier days"] = steps.drop(["mean", *_SAME_DAY]).sum()
+    cause = max(parts, key=lambda name: parts[name] * (1 if total >= 0 else -1))
     return (
         f"{view.picked('series')} {'widened' if total >= 0 else 'narrowed'} by {SPREADS.size(total)} from "
-        f"{view.when(first['start'])} to {view.when(first['end'])}; "
-        f"the indicators account for {SPREADS.change(indicators)}"
+        f"{view.when(first['start'])} to {view.when(first['end'])}, most of all through {cause} "
+        f"({SPREADS.change(parts[cause])})"
     )
 
 
 def _how_much_is_explained(view: View) -> str:
-    rows = view.frame[~view.frame["component"].isin(["mean", "residual"])]
+    rows = view.frame[~view.frame["component"].isin(["mean", *_SAME_DAY])]
     bands = "; ".join(f"{view.label(row.component)} {row.lower:+.1f} to {row.upper:+.1f}" for row in rows.itertuples())
     return (
-        "The indicators are what earlier moves foretold, and the residual is same-day news. Over the sample they "
-        f"explain {view.statistics['explained_share']:.0%} of the variance of changes. "
-        f"{view.options.band:.0%} bands, in bp: {bands}."
+        "The same-day common part is what the other spreads' shocks implied for this one. The indicators before it "
+        f"are what earlier days' moves foretold, and explain {view.statistics['explained_share']:.0%} of the variance "
+        f"of changes. Their {view.options.band:.0%} bands, in bp: {bands}."
     )
 
 
@@ -135,8 +142,8 @@ LAYOUT = (
             ],
         ),
         Headlines(
-            names=["common_risk_bp", "global_risk_bp", "volatility_bp", "common_loading"],
-            how="A risk reading is the average spread's move that recent factor moves imply at today's loadings.",
+            names=["common_move_bp", "own_move_bp", "volatility_bp", "surprise"],
+            how="The shared and own moves add up to that of the average spread. A usual surprise is 0.8.",
         ),
         Stack(
             "cumulated_contributions_bp",

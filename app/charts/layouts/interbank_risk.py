@@ -7,8 +7,8 @@ from app.charts.colours import GREY, INDIGO
 from estimation.notation import SPREADS
 
 STATE_COLOURS = {"both_good": GREY, "liquidity_bad": "liquidity", "credit_bad": "credit", "both_bad": INDIGO}
-BAD_LIQUIDITY = Shade("bad_probability", "Liquidity bad", where={"risk": "liquidity"}, colour="liquidity")
-BAD_CREDIT = Shade("bad_probability", "Credit bad", where={"risk": "credit"}, colour="credit")
+BAD_LIQUIDITY = Shade("bad_probability", "Liquidity turbulent", where={"risk": "liquidity"}, colour="liquidity")
+BAD_CREDIT = Shade("bad_probability", "Credit turbulent", where={"risk": "credit"}, colour="credit")
 
 
 def _in_basis_points(view: View) -> pd.DataFrame:
@@ -29,7 +29,7 @@ def _which_leads(view: View) -> str:
 
 def _likeliest_state(view: View) -> str:
     row = view.peak()
-    return f"{view.label(row['state'])}: {view.number(row['value'])} likely"
+    return f"Daily moves: {view.label(row['state']).lower()} ({view.number(row['value'])} likely)"
 
 
 def _peak(view: View) -> str:
@@ -71,7 +71,7 @@ def _prior_effect(view: View) -> str:
     gaps = view.frame.groupby("quantity")["value"].agg(lambda values: values.max() - values.min())
     of_variance = gaps.index.str.contains("variance")
     title = f"Another prior moves the variance shares by up to {100 * gaps[of_variance].max():.0f} in 100"
-    return title if of_variance.all() else f"{title}, and time in a bad regime by {100 * gaps[~of_variance].max():.0f}"
+    return title if of_variance.all() else f"{title}, and time in turbulence by {100 * gaps[~of_variance].max():.0f}"
 
 
 TODAY = (
@@ -92,7 +92,7 @@ TODAY = (
         y="state",
         ranked=False,
         title=_likeliest_state,
-        about="The state at the last date",
+        about="Turbulence at the last date, whatever the level",
         half=True,
     ),
 )

@@ -1,11 +1,19 @@
 """The result page of `sovereign-regimes`."""
 
+import dataclasses
+
 import pandas as pd
 
 from app.charts import Bars, Fan, Grid, Headlines, Layer, Lines, Pick, Shade, Stack, Tab, Table, View
 from estimation.notation import SPREADS
 
-CRISIS = Shade("regime_probability", "Crisis regime", where={"kind": "smoothed"})
+
+def _has_crisis(view: View) -> bool:
+    """An estimate with no real crisis regime gives no such reading, and nothing is then shown as a crisis."""
+    return len(view.output("readings", name="crisis_probability")) > 0
+
+
+CRISIS = Shade("regime_probability", "Crisis regime", where={"kind": "smoothed"}, when=_has_crisis)
 PARAMETER = ["name", "regime", "series"]
 
 
@@ -14,7 +22,10 @@ def _widest(view: View) -> str:
     last = rows[rows["date"] == rows["date"].max()]
     row = last.iloc[last["value"].argmax()]
     widest = view.label(row["series"], "series")
-    return f"{widest} has the widest spread, {SPREADS.level(row['value'])} in {view.when(row['date'])}"
+    average = " on average" * (
+        view.page.frequency in ("monthly", "quarterly") and view.statistics.get("averaged", 0) > 0
+    )
+    return f"{widest} has the widest spread, {SPREADS.level(row['value'])}{average} in {view.when(row['date'])}"
 
 
 def _time_in_crisis(view: View) -> str:
@@ -75,6 +86,46 @@ def _is_small_p_value(column: object, value: float) -> bool:
     return column == "p_value" and value < 0.05
 
 
+VOLATILITY = Lines(
+    "readings",
+    where={"name": "volatility_bp"},
+    title=lambda view: f"The average spread's volatility is {SPREADS.level(view.latest()['value'])}",
+    about="The size of shock that the model expects next",
+    how="It follows recent moves within either regime, so it can be low in a regime that is labelled crisis.",
+    unit="bp",
+    name="Volatility",
+    height=220,
+    when=lambda view: len(view.output("readings", name="volatility_bp")) > 0,
+)
+CONTAGION = (
+    Bars(
+        "loading_ratio",
+        title=lambda view: _significant("shift", "Shift: exposure to common risk is", view),
+        about="Common loading in crisis, over that in calm",
+        how="Above 1, a common shock moves the spread more in a crisis.",
+        where={"channel": "shift"},
+        reference=1,
+        half=True,
+    ),
+    Bars(
+        "loading_ratio",
+        title=lambda view: _significant("wake_up_call", "Wake-up call: the price of own risk is", view),
+        about="Own loading in crisis, over that in calm",
+        how="Above 1, a country's own shock moves its spread more in a crisis.",
+        where={"channel": "wake_up_call"},
+        reference=1,
+        half=True,
+    ),
+    Bars("intercept_shift", title=lambda view: _significant("pure", "Pure: the intercept is", view), half=True),
+    Bars("integration", by="regime", ranked=False, half=True),
+    Grid("responses", by="regime", wrap="series", same_scale=True, x_title="Periods after the shock"),
+    Table(
+        "contagion",
+        columns="statistic",
+        digits={"calm": 3, "crisis": 3, "z_score": 2, "p_value": 3},
+        flag=_is_small_p_value,
+    ),
+)
 LAYOUT = (
     Tab(
         "Overview",
@@ -88,9 +139,10 @@ LAYOUT = (
             by="series",
             shade=CRISIS,
         ),
-        Lines("regime_probability", title=_time_in_crisis, by="kind", reference=0.5, height=240),
-        Table("episodes", frame=_episodes, half=True),
-        Table("expected_duration", digits=0, half=True),
+        Lines("regime_probability", title=_time_in_crisis, by="kind", reference=0.5, height=240, when=_has_crisis),
+        Table("episodes", frame=_episodes, half=True, when=_has_crisis),
+        Table("expected_duration", digits=0, half=True, when=_has_crisis),
+        VOLATILITY,
     ),
     Tab(
         "Decomposition",
@@ -114,33 +166,7 @@ LAYOUT = (
     ),
     Tab(
         "Contagion",
-        Bars(
-            "loading_ratio",
-            title=lambda view: _significant("shift", "Shift: exposure to common risk is", view),
-            about="Common loading in crisis, over that in calm",
-            how="Above 1, a common shock moves the spread more in a crisis.",
-            where={"channel": "shift"},
-            reference=1,
-            half=True,
-        ),
-        Bars(
-            "loading_ratio",
-            title=lambda view: _significant("wake_up_call", "Wake-up call: the price of own risk is", view),
-            about="Own loading in crisis, over that in calm",
-            how="Above 1, a country's own shock moves its spread more in a crisis.",
-            where={"channel": "wake_up_call"},
-            reference=1,
-            half=True,
-        ),
-        Bars("intercept_shift", title=lambda view: _significant("pure", "Pure: the intercept is", view), half=True),
-        Bars("integration", by="regime", ranked=False, half=True),
-        Grid("responses", by="regime", wrap="series", same_scale=True, x_title="Periods after the shock"),
-        Table(
-            "contagion",
-            columns="statistic",
-            digits={"calm": 3, "crisis": 3, "z_score": 2, "p_value": 3},
-            flag=_is_small_p_value,
-        ),
+        *(dataclasses.replace(panel, when=_has_crisis) for panel in CONTAGION),
     ),
     Tab(
         "Forecast",
@@ -152,6 +178,7 @@ LAYOUT = (
                 f"is {view.number(view.latest()['value'])}"
             ),
             height=220,
+            when=_has_crisis,
         ),
     ),
     Tab(
@@ -164,7 +191,13 @@ LAYOUT = (
     ),
     Tab(
         "Diagnostics",
-        Table("maxima", columns="statistic", digits={"log_likelihood": 2}, units={"crisis_probability": "probability"}),
+        Table(
+            "maxima",
+            columns="statistic",
+            digits={"log_likelihood": 2, "log_posterior": 2},
+            units={"crisis_probability": "probability"},
+            when=_has_crisis,
+        ),
         Table("one_regime_test"),
         Table(
             "ljung_box",
@@ -178,7 +211,7 @@ LAYOUT = (
     ),
 )
 
-CRISIS_AS_KNOWN = Shade("regime_probability", "Crisis regime")
+CRISIS_AS_KNOWN = Shade("regime_probability", "Crisis regime", when=_has_crisis)
 CURRENT = (
     Tab(
         "Charts",
@@ -196,7 +229,9 @@ CURRENT = (
             how="Each date uses the data up to it.",
             reference=0.5,
             height=220,
+            when=_has_crisis,
         ),
+        VOLATILITY,
         Stack(
             "premia",
             title=_change_of_parts,

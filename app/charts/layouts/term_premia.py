@@ -130,6 +130,13 @@ SPLIT = Lines(
     reference=0,
     height=380,
 )
+
+
+def _with_and_without(view: View) -> str:
+    with_macro, alone = (YIELDS.level(view.latest(model=name)["value"]) for name in ("with_macro", "yields_alone"))
+    return f"The premium is {with_macro} with macro series, and {alone} from yields alone"
+
+
 PREMIUM = Lines(
     "term_premium",
     pick=[MATURITY],
@@ -139,6 +146,7 @@ PREMIUM = Lines(
     reference=0,
     half=True,
 )
+BY_MODEL = Lines("premium_by_model", by="model", bands=False, reference=0, title=_with_and_without)
 PREMIA = Heatmap("term_premium", frame=_risky, title=lambda view: _peak_title("Term premia", view))
 SHARPE_RATIO = Lines("sharpe_ratio", title=lambda view: _latest_against_average("The maximal Sharpe ratio", view))
 
@@ -159,6 +167,7 @@ LAYOUT = (
             half=True,
         ),
         PREMIUM,
+        BY_MODEL,
     ),
     Tab(
         "Premia and returns",
@@ -251,4 +260,4 @@ LAYOUT = (
         ),
     ),
 )
-CURRENT = (Tab("Charts", SPLIT, PREMIUM, dataclasses.replace(SHARPE_RATIO, half=True), PREMIA),)
+CURRENT = (Tab("Charts", SPLIT, PREMIUM, dataclasses.replace(SHARPE_RATIO, half=True), BY_MODEL, PREMIA),)

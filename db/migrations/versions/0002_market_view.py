@@ -1,4 +1,4 @@
-"""A monitor's view of its market, its up-to-date outputs, and rules on input series."""
+"""A monitor's view of its market, its up-to-date outputs, rules on input series, and verdicts in full."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -11,6 +11,8 @@ def upgrade() -> None:
     op.add_column("monitors", sa.Column("market", sa.JSON(none_as_null=True), nullable=True))
     op.add_column("monitors", sa.Column("sparkline_start", sa.Date(), nullable=True))
     op.add_column("run_readings", sa.Column("series", sa.Text(), nullable=True))
+    for table, name in (("runs", "remedies"), ("runs", "estimate_verdict"), ("monitors", "judgement")):
+        op.add_column(table, sa.Column(name, sa.JSON(none_as_null=True), nullable=True))
     for name in ("series", "over_series", "unit"):
         op.add_column("alert_rules", sa.Column(name, sa.Text(), nullable=True))
     op.create_table(

@@ -28,6 +28,6 @@ MODEL = Model(
     labels=description.LABELS,
     watched=panel.watched,
     of_spreads=True,
-    rules=lambda _: (DefaultRule("common_risk_bp", "above", 25),),
+    rules=lambda _: (DefaultRule(readings.COMMON_MOVE, "above", 30),),
     suits=data.suits,
 )

@@ -30,20 +30,22 @@ def quotes_of(panel: Panel, spread: int) -> Quotes:
 
 
 def components(structure: Structure) -> list[str]:
-    return [*structure.components, "mean", "residual"]
+    return [*structure.components, "mean", "same_day_common", "residual"]
 
 
-def split_moves(panel: Panel, spread: int, quotes: Quotes, indicators: np.ndarray) -> np.ndarray:
+def split_moves(panel: Panel, spread: int, quotes: Quotes, indicators: np.ndarray, same_day: np.ndarray) -> np.ndarray:
     """(draw, component, move) in basis points, for the moves between consecutive `quotes`.
 
-    `indicators` (draw, component, date) are the spread's own, from the first date after the first quote to the last.
+    `indicators` (draw, component, date) are the spread's own, from the first date after the first quote to the last,
+    and so is `same_day` (date,). The residual is the spread's own shock.
     """
     first = max(quotes.positions[0] + 1, 0)
     starts = np.maximum(quotes.positions[:-1] + 1, 0) - first
     explained = np.add.reduceat(indicators, starts, axis=-1) * panel.spread_sd[spread]
     trend = np.broadcast_to(panel.scaling.mean[spread] * np.diff(quotes.positions), explained[:, 0].shape)
-    residual = np.diff(quotes.levels) - trend - explained.sum(axis=1)
-    return np.concatenate([explained, trend[:, None], residual[:, None]], axis=1)
+    shared = np.broadcast_to(np.add.reduceat(same_day, starts) * panel.spread_sd[spread], trend.shape)
+    residual = np.diff(quotes.levels) - trend - shared - explained.sum(axis=1)
+    return np.concatenate([explained, np.stack([trend, shared, residual], axis=1)], axis=1)
 
 
 def dates_between(quotes: Quotes) -> np.ndarray:
@@ -68,11 +70,12 @@ def indicator_outputs(panel: Panel, structure: Structure, loadings: np.ndarray, 
 
 
 def contributions(
-    panel: Panel, structure: Structure, loadings: np.ndarray, spread: int, band: float
+    panel: Panel, structure: Structure, loadings: np.ndarray, same_day: np.ndarray, spread: int, band: float
 ) -> dict[str, pd.DataFrame]:
     quotes, own = quotes_of(panel, spread), structure.loadings_of(spread)
     days = dates_between(quotes)
-    moves = split_moves(panel, spread, quotes, (loadings[:, own] * panel.factors(structure)[own])[..., days])
+    indicators = (loadings[:, own] * panel.factors(structure)[own])[..., days]
+    moves = split_moves(panel, spread, quotes, indicators, same_day[spread, days])
     keys = {"date": quotes.levels.index[1:], "series": [panel.spreads[spread]]}
     by_date = moves.transpose(0, 2, 1)[:, :, None]
     daily = banded(by_date, band, **keys, component=components(structure))

@@ -11,14 +11,13 @@ from estimation.inputs.frequency import frequency_of
 from estimation.inputs.maturities import maturity_of
 from estimation.inputs.names import meaning_of
 from estimation.inputs.table import listed, missing_notes, require_columns, require_usable, stale_notes
-from estimation.inputs.units import UNIT_WORDS, guess_unit, settle_unit, typical_size
+from estimation.inputs.units import UNIT_WORDS, require_unit, spread_unit
 from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.panel import LONGEST_HOLIDAY, Panel, levels_of, panel_of, rows_before_results
 from estimation.models.credit_panel.priors import LEAST_TRAINING_CHANGES
 from estimation.models.credit_panel.specifications import candidates
 
 USUAL_MARKETS = ("sovereign", "corporate")
-PLAUSIBLE_PERCENT = (0.25, 12.0)
 LEAST_CHANGES = 60
 MOST_PROPOSED_FACTORS = 5
 MOST_PROPOSED_CORRELATES = 30
@@ -56,7 +55,7 @@ def propose(table: pd.DataFrame, options: CreditPanelOptions) -> dict[str, Any]:
     proposal = {
         "global_factors": drivers if spreads and len(drivers) <= MOST_PROPOSED_FACTORS else [],
         "correlates": others[:MOST_PROPOSED_CORRELATES],
-        "unit": guess_unit(table.filter(spreads), PLAUSIBLE_PERCENT),
+        "unit": spread_unit(table.filter(spreads)),
         "frequency": frequency_of(table.filter(spreads).dropna(how="all").index),
     }
     return {
@@ -79,7 +78,7 @@ def resolve(table: pd.DataFrame, options: CreditPanelOptions) -> CreditPanelOpti
     resolved = options.model_copy(update=propose(table, options))
     _check_roles(table, resolved)
     _check_lengths(table, resolved)
-    unit = settle_unit(table[resolved.spreads], options.unit, PLAUSIBLE_PERCENT, "the spreads", "unit")
+    unit = require_unit(resolved.unit, table[resolved.spreads], "the spreads", "unit")
     resolved = resolved.model_copy(update={"unit": unit})
     panel = panel_of(table, resolved)
     _check_training(panel)
@@ -224,12 +223,6 @@ def notes(table: pd.DataFrame, panel: Panel, options: CreditPanelOptions) -> lis
 def doubts(panel: Panel) -> list[str]:
     """Flaws of the data that the model can run on, but that make its answer unreliable."""
     spreads, found = panel.levels[panel.spreads], []
-    sizes = spreads.apply(typical_size)
-    if sizes.max() > 60 * sizes.min():
-        found.append(
-            f"'{sizes.idxmax()}' is over 60 times the size of '{sizes.idxmin()}'. If their units differ, figures in "
-            "basis points are wrong: put all spreads in one unit."
-        )
     changes = spreads.diff()
     for name, share in ((changes == 0).sum() / changes.count()).items():
         if share > 0.5:

@@ -8,7 +8,7 @@ OUTPUTS = (
         "contributions_bp",
         "Each move by source",
         "bp",
-        "A spread's change since its last quote, split into indicators, its mean change and the residual.",
+        "A spread's change, split into lagged indicators, its mean, and the day's shared and own shocks.",
         ("date", "series", "component"),
         "smoothed",
     ),
@@ -123,7 +123,7 @@ WATERFALL = Output(
     "waterfall",
     "Why a spread moved",
     "bp",
-    "The change between two quotes, split by source. The residual is same-day news, which no lagged factor foretold.",
+    "The change between two quotes, by source: earlier days' moves, shocks shared on the day, and the spread's own.",
     ("series", "start", "end", "component"),
     "smoothed",
 )
@@ -138,7 +138,9 @@ IMPULSE_RESPONSES = Output(
 
 LABELS = {
     "component:mean": "Average drift",
-    "component:residual": "Residual (same-day news)",
+    "component:common": "Common, carried over",
+    "component:same_day_common": "Common, same day",
+    "component:residual": "Own shock, same day",
     "drift_variance": "Step variance of a loading",
     "drift_covariance": "Step covariance of two loadings",
     "rotation": "Same-day link (element of A)",

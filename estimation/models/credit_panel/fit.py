@@ -8,7 +8,7 @@ import pandas as pd
 from estimation.inference.chains import run_chains
 from estimation.inference.summaries import Summary, summarise
 from estimation.inference.threads import generators
-from estimation.inputs.frequency import period_label
+from estimation.inputs.frequency import Frequency, frequency_of, is_unfinished
 from estimation.inputs.table import listed
 from estimation.model import Context
 from estimation.models.credit_panel import attribution, data
@@ -19,7 +19,8 @@ from estimation.models.credit_panel.forecast import forecast
 from estimation.models.credit_panel.frozen import stored_state
 from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.panel import Panel, panel_of
-from estimation.models.credit_panel.readings import VOLATILITY, period_word, window_words
+from estimation.models.credit_panel.readings import COMMON_MOVE, OWN_MOVE, VOLATILITY, period_word, window_words
+from estimation.models.credit_panel.same_day import smoothed_same_day, window_moves
 from estimation.models.credit_panel.sampler import Problem, Sampler, dispersed_start, problem_of
 from estimation.models.credit_panel.specifications import SPECIFICATIONS, candidates, in_words
 from estimation.models.credit_panel.transmission import transmission_outputs
@@ -52,12 +53,13 @@ def _volatility(panel: Panel, problem: Problem, draws: Mapping[str, np.ndarray],
 
 
 def _outputs(
-    panel: Panel, problem: Problem, draws: Mapping[str, np.ndarray], options: CreditPanelOptions, context: Context
+    panel: Panel, problem: Problem, draws: Mapping[str, np.ndarray], fitted: Fit, context: Context
 ) -> dict[str, pd.DataFrame]:
-    structure, by_spread = problem.structure, []
+    structure, options, by_spread = problem.structure, fitted.options, []
+    same_day = smoothed_same_day(panel, structure, fitted.state)
     for spread in range(len(panel.spreads)):
         context.progress(_SUMMARISING, spread / (len(panel.spreads) + 3))
-        by_spread.append(attribution.contributions(panel, structure, draws["loadings"], spread, options.band))
+        by_spread.append(attribution.contributions(panel, structure, draws["loadings"], same_day, spread, options.band))
     outputs = {
         name: pd.concat([each[name] for each in by_spread]).sort_values("date", kind="stable") for name in by_spread[0]
     }
@@ -71,15 +73,22 @@ def _outputs(
     return outputs | {"observed": observed.dropna(subset="value")}
 
 
-def _finding(readings: pd.DataFrame, options: CreditPanelOptions) -> str:
-    last = readings.groupby("name").last()
-    value, date = last["value"], period_label(last["date"].max(), options.frequency or "daily")
-    global_part = f" and global factors by {SPREADS.change(value['global_risk_bp'])}" if options.global_factors else ""
+def _breadth(moves: np.ndarray) -> str:
+    low, high = (SPREADS.size(each) for each in (np.abs(moves).min(), np.abs(moves).max()))
+    if (moves > 0).all() or (moves < 0).all():
+        everyone = "both" if len(moves) == 2 else f"all {len(moves)}"
+        return f"{everyone} {'widened' if moves[0] > 0 else 'narrowed'}, by {low.removesuffix(' bp')} to {high}"
+    return f"they range from {SPREADS.change(moves.min())} to {SPREADS.change(moves.max())}"
+
+
+def _finding(readings: pd.DataFrame, panel: Panel, options: CreditPanelOptions, native: Frequency) -> str:
+    value, moves = readings.groupby("name")["value"].last(), window_moves(panel, options.window)[-1, panel.live()[-1]]
+    unfinished = is_unfinished(panel.dates[-1], options.frequency or "daily", native)
+    span = window_words(options) + ", the last of them unfinished," * unfinished
     return (
-        f"In the {window_words(options)} to {date}, common risk moved the average spread by "
-        f"{SPREADS.change(value['common_risk_bp'])}{global_part}. "
-        f"Its volatility stands at {SPREADS.level(value[VOLATILITY])} a "
-        f"{period_word(options)}."
+        f"Over the last {span} the average spread moved by {SPREADS.change(moves.mean())}: {_breadth(moves)}. Of that, "
+        f"{SPREADS.change(value[COMMON_MOVE])} was shared among the spreads, and {SPREADS.change(value[OWN_MOVE])} was "
+        f"their own. Volatility stands at {SPREADS.level(value[VOLATILITY])} a {period_word(options)}."
     )
 
 
@@ -90,19 +99,20 @@ def fit(table: pd.DataFrame, options: CreditPanelOptions, context: Context) -> R
     problem = comparison.winner if comparison else problems[0]
     summary, draws = _sample(panel, problem, options, context)
 
-    outputs = summary.outputs | _outputs(panel, problem, draws, options, context)
     state = stored_state(panel, problem, draws)
+    outputs = summary.outputs | _outputs(panel, problem, draws, Fit(options, state), context)
     updated = update(Fit(options, state), table)
     share = attribution.explained_share(panel, problem.structure, state["loadings"])
     result = Result(
         summary.verdict,
-        _finding(updated.readings, options),
+        _finding(updated.readings, panel, options, frequency_of(table.index)),
         summary.statistics | {"explained_share": share},
         outputs | updated.outputs,
         updated.readings,
         state,
         data.notes(table, panel, options),
         summary.draws,
+        update=updated,
     )
     correlations, left_out = attribution.correlations(table, panel, problem.structure, draws["loadings"], options)
     if correlations is not None:
@@ -113,13 +123,10 @@ def fit(table: pd.DataFrame, options: CreditPanelOptions, context: Context) -> R
         result.verdict = result.verdict.worsened("caution", doubt)
     if comparison:
         name, probability = problem.structure.specification, comparison.statistics["specification_probability"]
-        result.finding = (
-            f"The data prefer {name} ({in_words(name)}), with probability {probability:.0%}. {result.finding}"
-        )
+        result.finding += f" The data prefer {name} ({in_words(name)}), with probability {probability:.0%}."
         result.outputs["specifications"] = comparison.table
         result.statistics |= comparison.statistics
-        for reason in comparison.verdict.reasons:
-            result.verdict = result.verdict.worsened(comparison.verdict.status, reason)
+        result.verdict |= comparison.verdict
         result.notes.append(f"Every other output is that of {name}.")
         if len(problems) < len(SPECIFICATIONS):
             result.notes.append("With one market or no global factor some specifications coincide, and count once.")

@@ -11,6 +11,7 @@ from estimation.inputs.table import listed
 from estimation.models.credit_panel.attribution import Quotes, components, dates_between, quotes_of, split_moves
 from estimation.models.credit_panel.frozen import loading_draws, restored
 from estimation.models.credit_panel.panel import Panel
+from estimation.models.credit_panel.same_day import smoothed_same_day
 from estimation.models.credit_panel.specifications import Structure
 from estimation.models.credit_panel.transmission import level_responses
 from estimation.options import Settable, option
@@ -78,7 +79,8 @@ def waterfall(fit: Fit, table: pd.DataFrame, arguments: WaterfallArguments) -> p
     ends = Quotes(quotes.levels.iloc[[first, last]], quotes.positions[[first, last]])
     own, between = structure.loadings_of(spread), dates_between(ends)
     indicators = loading_draws(fit.state, own, between) * panel.factors(structure)[own][:, between]
-    parts = split_moves(panel, spread, ends, indicators)[:, None, None, None, :, 0]
+    same_day = smoothed_same_day(panel, structure, fit.state)[spread, between]
+    parts = split_moves(panel, spread, ends, indicators, same_day)[:, None, None, None, :, 0]
     return banded(parts, fit.options.band, series=[name], start=days[:1], end=days[1:], component=components(structure))
 
 

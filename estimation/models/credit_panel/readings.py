@@ -1,15 +1,15 @@
-"""The headline numbers. All but the volatility are weighted sums of one date's loadings."""
+"""The headline numbers. The carry-overs are weighted sums of one date's loadings."""
 
 import numpy as np
 import pandas as pd
 
-from estimation.model import Reading
+from estimation.inputs.frequency import PERIOD_WORDS
+from estimation.model import SURPRISE, Reading
 from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.panel import Panel
 from estimation.models.credit_panel.specifications import Structure
 
-PERIOD_WORDS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter", "annual": "year"}
-VOLATILITY = "volatility_bp"
+VOLATILITY, COMMON_MOVE, OWN_MOVE = "volatility_bp", "common_move_bp", "own_move_bp"
 
 
 def period_word(options: CreditPanelOptions) -> str:
@@ -29,11 +29,18 @@ def _regions(options: CreditPanelOptions) -> dict[str, str]:
 def readings(options: CreditPanelOptions) -> tuple[Reading, ...]:
     span = f"last {window_words(options)}"
     return (
-        Reading("common_risk_bp", f"Common risk, {span}", "bp"),
-        *([Reading("global_risk_bp", f"Global risk, {span}", "bp")] if options.global_factors else []),
+        Reading(COMMON_MOVE, f"Shared move of the average spread, {span}", "bp"),
+        Reading(OWN_MOVE, f"Own moves of the spreads, {span}", "bp"),
+        Reading("common_risk_bp", f"Carry-over from earlier common moves, {span}", "bp"),
+        *(
+            [Reading("global_risk_bp", f"Carry-over from global factors, {span}", "bp")]
+            if options.global_factors
+            else []
+        ),
         Reading(VOLATILITY, f"Average {options.frequency or 'daily'} volatility", "bp"),
         Reading("common_loading", "Loading on the common factor", ""),
-        *(Reading(name, f"Regional risk in {region}, {span}", "bp") for name, region in _regions(options).items()),
+        *(Reading(name, f"Carry-over within {region}, {span}", "bp") for name, region in _regions(options).items()),
+        SURPRISE,
     )
 
 

@@ -13,11 +13,20 @@ from estimation.models.credit_panel.filtering import GRID, Filtered, System, run
 from estimation.models.credit_panel.frozen import restored
 from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.panel import Panel
-from estimation.models.credit_panel.readings import VOLATILITY, averaging_weights, reading_weights, readings
+from estimation.models.credit_panel.readings import (
+    COMMON_MOVE,
+    OWN_MOVE,
+    VOLATILITY,
+    averaging_weights,
+    reading_weights,
+    readings,
+)
+from estimation.models.credit_panel.same_day import same_day_common, shared_moves, window_moves
 from estimation.models.credit_panel.specifications import Structure
-from estimation.result import Fit, Update, tidy
+from estimation.result import Fit, OneStep, Update, tidy
+from estimation.scrutiny.surprise import normal_rank
 
-_VOLATILITY_POINTS = 128
+_VOLATILITY_POINTS, _RANK_POINTS = 128, 32
 _DATES_AT_ONCE = 256
 
 
@@ -50,10 +59,40 @@ def filtered(
     return out
 
 
+def _hypercube(points: int, spreads: int) -> np.ndarray:
+    """(point, spread, 1) standard normal values, the same at every call."""
+    quantiles = special.ndtri((np.arange(points) + 0.5) / points)
+    return np.random.default_rng(0).permuted(np.tile(quantiles, (spreads, 1)), axis=1).T[..., None]
+
+
+def _one_step(panel: Panel, structure: Structure, paths: Filtered, state: Mapping[str, np.ndarray]) -> OneStep:
+    """A change is normal about Z[t] b[t-1] with variance Z P Z' + s diag(Omega), mixed over the log variances."""
+    design = structure.membership * panel.factors(structure).T[1:, None]  # (date, spread, loading)
+    expected = np.matvec(design, paths.mean[:-1]).T
+    known = np.einsum("tnk,tkj,tnj->nt", design, paths.covariance[:-1] + state["drift"], design, optimize=True)
+    reach = np.sqrt(paths.log_variance_sd[:-1] ** 2 + state["step_variance"]).T
+    log_variance = paths.log_variance[:-1].T + _hypercube(_RANK_POINTS, len(panel.spreads)) * reach
+    sd = np.sqrt(error_sd(state["rotation"], log_variance, _inflation(panel, state)[1:]) ** 2 + known)
+    errors = normal_rank(np.nan_to_num(panel.changes[:, 1:] - expected) / sd, -np.log(_RANK_POINTS), axis=0)
+    levels = panel.levels[panel.spreads].iloc[panel.rows]
+    ahead = levels.to_numpy()[:-1] + expected.T * panel.spread_sd + panel.scaling.mean[: len(panel.spreads)]
+    return OneStep.of(levels.iloc[1:], ahead, np.where(np.isnan(ahead), np.nan, errors.T))
+
+
+def _moves(panel: Panel, structure: Structure, paths: Filtered, fit: Fit) -> dict[str, np.ndarray]:
+    """The average spread's move over the window, as what was shared (carried over, or on the day) and the rest."""
+    loadings, names = paths.mean.T, np.array(structure.loadings)
+    market_wide = (names == "common") | np.char.startswith(names, "global_")
+    pushes = (structure.membership * market_wide) @ (loadings * panel.factors(structure))
+    pushes += same_day_common(panel, structure, loadings, fit.state["rotation"], paths.log_variance.T)
+    weights, shared = averaging_weights(panel) / panel.spread_sd, shared_moves(panel, pushes, fit.options.window)
+    parts = {COMMON_MOVE: shared, OWN_MOVE: window_moves(panel, fit.options.window) - shared}
+    return {name: (weights * part).sum(axis=1) * np.array([[1.0], [np.nan], [np.nan]]) for name, part in parts.items()}
+
+
 def _volatilities(panel: Panel, paths: Filtered, state: Mapping[str, np.ndarray], band: float) -> np.ndarray:
     """(median and band, spread then their average, date), over one fixed Latin hypercube of the log variances."""
-    quantiles = special.ndtri((np.arange(_VOLATILITY_POINTS) + 0.5) / _VOLATILITY_POINTS)
-    points = np.random.default_rng(0).permuted(np.tile(quantiles, (len(panel.spreads), 1)), axis=1).T[..., None]
+    points = _hypercube(_VOLATILITY_POINTS, len(panel.spreads))
     weights, inflation, parts = averaging_weights(panel).T, _inflation(panel, state), []
     for first in range(0, len(inflation), _DATES_AT_ONCE):
         dates = slice(first, first + _DATES_AT_ONCE)
@@ -71,14 +110,14 @@ def update(fit: Fit, table: pd.DataFrame) -> Update:
     reach = special.ndtri((1 + options.band) / 2) * np.array([0, -1, 1])
 
     volatilities = _volatilities(panel, paths, fit.state, options.band)
-    values = {VOLATILITY: volatilities[:, -1]}
+    values = {VOLATILITY: volatilities[:, -1]} | _moves(panel, structure, paths, fit)
     for name, weights in reading_weights(panel, structure, options).items():
         sd = np.sqrt(np.einsum("tj,tjk,tk->t", weights, paths.covariance, weights))
         values[name] = (weights * paths.mean).sum(axis=1) + reach[:, None] * sd
     # A date without any spread brings no news of the loadings, and keeps the readings of the date before.
     calendar = on_calendar(table, options.frequency, "last").loc[panel.dates[0] :].index
     latest = panel.dates.searchsorted(calendar, side="right") - 1
-    names = [reading.name for reading in readings(options)]
+    names = [reading.name for reading in readings(options) if reading.name in values]
     table_of_readings = tidy(*np.stack([values[name][:, latest] for name in names], axis=1), name=names, date=calendar)
 
     loadings = paths.mean + reach[:, None, None] * np.sqrt(np.einsum("tkk->tk", paths.covariance))
@@ -87,4 +126,4 @@ def update(fit: Fit, table: pd.DataFrame) -> Update:
         "filtered_loadings": tidy(*loadings, date=panel.dates, loading=structure.loadings),
         "filtered_volatility": tidy(*by_spread, date=panel.dates, series=panel.spreads).dropna(subset="value"),
     }
-    return Update(table_of_readings, outputs, gap_notes(panel))
+    return Update(table_of_readings, outputs, gap_notes(panel), one_step=_one_step(panel, structure, paths, fit.state))

@@ -24,5 +24,7 @@ MODEL = Model(
     demo_options={"starts": 4, "search_patience": 1, "warmup": 300, "compare_variants": False},
     labels=description.LABELS,
     watched=data.watched,
+    leading=data.leading,
+    essentials=data.essentials,
     rules=lambda options: (DefaultRule(description.readings(options)[0].name, "changed_by", 0.2),),
 )

@@ -7,13 +7,15 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar, period_label
-from estimation.inputs.maturities import maturity_of
+from estimation.inputs.maturities import maturity_of, maturity_words
+from estimation.inputs.names import title_of
 from estimation.inputs.table import listed, missing_notes, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
 from estimation.market.watched import Watched, in_percent
 from estimation.models.cross_country.curves import Market
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.parameters import FACTORS, FREE, Panel
+from estimation.scrutiny.macro import outlying, without
 
 MACRO_ROLES = ("domestic_gdp", "foreign_gdp", "domestic_prices", "foreign_prices")
 _STALE_REPEATS = 6
@@ -48,7 +50,11 @@ def columns(options: CrossCountryOptions) -> list[str]:
 
 def watched(table: pd.DataFrame, options: CrossCountryOptions) -> Watched:
     others = table[[*exchange_columns(options), *macro_columns(options)]]
-    return Watched(in_percent(table, yield_columns(options), options.unit), others=others)
+    curves = {
+        f"{title_of(name)} yields": names
+        for name, names in zip(countries(options), essentials(options).values(), strict=True)
+    }
+    return Watched(in_percent(table, yield_columns(options), options.unit), others=others, families=curves)
 
 
 def periods_of(years: float | None, options: CrossCountryOptions) -> int:
@@ -77,7 +83,7 @@ def _log_change(column: pd.Series, option: str) -> pd.Series:
     return 100 * np.log(column).diff()
 
 
-def modelled(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
+def as_given(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
     """Yields and macro growth in percent a year; the rise of the domestic currency in percent a period."""
     used = table[columns(options)].dropna(how="all")
     series = on_calendar(used, options.frequency or "quarterly", "last").copy()
@@ -91,6 +97,29 @@ def modelled(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
         else:
             series[name] *= TO_PERCENT[options.growth_unit or "percent"]
     return series
+
+
+def outliers_of(given: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
+    return outlying(given[macro_columns(options)], options.frequency or "quarterly") & options.screen_macro
+
+
+def modelled(table: pd.DataFrame, options: CrossCountryOptions) -> pd.DataFrame:
+    given = as_given(table, options)
+    return without(given, outliers_of(given, options))
+
+
+def essentials(options: CrossCountryOptions) -> dict[str, list[str]]:
+    curves = zip(countries(options), (options.domestic_yields, options.foreign_yields), strict=True)
+    return {f"the yields of '{country}'": names or [] for country, names in curves}
+
+
+def leading(options: CrossCountryOptions) -> dict[str, list[str]]:
+    """Each country's yield nearest ten years."""
+    groups = {}
+    for whose, names in (("your country's", options.domestic_yields), ("the other's", options.foreign_yields)):
+        name = min(names or [], key=lambda each: abs((maturity_of(each) or 0) - 10))
+        groups[f"{whose} {maturity_words(maturity_of(name) or 0)} yield"] = [name]
+    return groups
 
 
 def centres_of(series: pd.DataFrame, options: CrossCountryOptions) -> Centres:

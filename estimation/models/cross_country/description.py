@@ -4,7 +4,7 @@ from typing import Any
 
 from estimation.inference.summaries import DIAGNOSTICS
 from estimation.inputs.maturities import maturity_words
-from estimation.model import Output, Reading
+from estimation.model import SURPRISE, Output, Reading
 from estimation.models.cross_country.names import REGIME_READINGS, correlation_reading, has_regimes, headline_maturities
 
 _CURVE = ("date", "maturity")
@@ -221,4 +221,4 @@ def readings(options: Any) -> tuple[Reading, ...]:
     ]
     titles = ("Your country in its high regime", "The other country in its high regime")
     regimes = [Reading(name, title, "probability") for name, title in zip(REGIME_READINGS, titles, strict=True)]
-    return (*correlations, *(regimes if has_regimes(options) else ()))
+    return (*correlations, *(regimes if has_regimes(options) else ()), SURPRISE)

@@ -21,7 +21,7 @@ from estimation.models.cross_country.target import Target
 
 _STREAM = 9
 _WEIGHED_AGAIN = 6
-_OTHER_CORRELATION = 0.1
+_SAME_CORRELATION, _OTHER_CORRELATION = 0.05, 0.1
 
 
 class Dissent(NamedTuple):
@@ -59,6 +59,20 @@ def strongest_dissent(target: Target, found: Found, options: CrossCountryOptions
     jobs = zip(suspects, generators(context.seed, len(suspects), _STREAM), strict=True)
     if not (rivals := dissenters(in_threads(weigh, jobs, context.threads), NOTICEABLE)):
         return None
-    rival = mean_correlations(target, rivals[0], options)
+    return _widest(shown, mean_correlations(target, rivals[0], options), options)
+
+
+def _widest(shown: np.ndarray, rival: np.ndarray, options: CrossCountryOptions) -> Dissent:
     widest = int(np.abs(rival - shown).argmax())
     return Dissent(list(headline_maturities(options))[widest], float(shown[widest]), float(rival[widest]))
+
+
+def searches_apart(target: Target, found: Found, options: CrossCountryOptions) -> Dissent | None:
+    """Where the two searches ended in different modes, and those give different answers."""
+    if found.gap <= NOTICEABLE:
+        return None
+    behind = min((modes[0] for modes in found.finalists), key=lambda mode: mode.score)
+    dissent = _widest(
+        mean_correlations(target, found.best, options), mean_correlations(target, behind, options), options
+    )
+    return dissent if abs(dissent.rival - dissent.shown) > _SAME_CORRELATION else None

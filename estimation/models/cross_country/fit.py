@@ -7,12 +7,13 @@ import pandas as pd
 
 from estimation.inference.summaries import summarise
 from estimation.inference.threads import generators
+from estimation.inputs.frequency import Frequency, frequency_of, latest_label
 from estimation.inputs.maturities import maturity_words
 from estimation.model import Context
 from estimation.models.cross_country import data, outputs
 from estimation.models.cross_country.annealing import Trial
 from estimation.models.cross_country.comparison import compare, comparison_notes, variants_output
-from estimation.models.cross_country.dissent import strongest_dissent
+from estimation.models.cross_country.dissent import searches_apart, strongest_dissent
 from estimation.models.cross_country.forecast import forecast_regimes, forecast_series
 from estimation.models.cross_country.names import has_regimes, quantities
 from estimation.models.cross_country.options import CrossCountryOptions
@@ -44,7 +45,7 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
     context.progress(_SUMMARISING, len(_TABLES) / (len(_TABLES) + 1))
     state = freeze(drawn.values, centres, panel, options) | _modes_to_resume(estimate)
     chances = filtered_chances(state, series, options)
-    updated = filtered_paths(Fit(options, state), series, chances)
+    updated = filtered_paths(Fit(options, state), data.as_given(table, options), chances)
     tables |= updated.outputs
     if has_regimes(options):
         tables["regime_forecast"] = forecast_regimes(state["values"], chances[:, -1], series, options)
@@ -65,9 +66,11 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
         statistics["log_marginal_likelihood"] = assessed[options.variant].log_marginal_likelihood
         notes += comparison_notes(assessed, options.variant)
     dissent = strongest_dissent(estimate.target, estimate.found, options, context)
-    verdict = judged(summary.verdict, statistics, tables, dissent)
-    finding = " ".join([_finding(tables, options), *sample_disagreement(tables)])
-    return Result(verdict, finding, statistics, tables, updated.readings, state, notes, summary.draws)
+    apart = searches_apart(estimate.target, estimate.found, options)
+    verdict = judged(summary.verdict, statistics, tables, options, dissent, apart)
+    native = frequency_of(table[data.yield_columns(options)].dropna(how="all").index)
+    finding = " ".join([_finding(tables, options, native), *sample_disagreement(tables)])
+    return Result(verdict, finding, statistics, tables, updated.readings, state, notes, summary.draws, update=updated)
 
 
 def estimate_variant(target: Target, options: CrossCountryOptions, context: Context) -> Estimate:
@@ -95,7 +98,7 @@ def _resumed(target: Target, earlier: Mapping[str, np.ndarray]) -> list[list[Tri
     return [[Trial(start, cooled=False), Trial(start, cooled=True)] for start in starts]
 
 
-def _finding(tables: outputs.Tables, options: CrossCountryOptions) -> str:
+def _finding(tables: outputs.Tables, options: CrossCountryOptions, native: Frequency) -> str:
     correlation = tables["filtered_correlation"]
     date = correlation["date"].max()
     curve = correlation[correlation["date"] == date].set_index("maturity")
@@ -104,7 +107,7 @@ def _finding(tables: outputs.Tables, options: CrossCountryOptions) -> str:
     value, lower, upper = curve.loc[best, ["value", "lower", "upper"]]
     contrast = f", against {curve.loc[worst, 'value']:.2f} for {maturity_words(worst)} bonds" if worst != best else ""
     return (
-        f"In {data.when(date, options)} the other country hedged yours best with {maturity_words(best)} bonds: their "
-        f"returns had a correlation of {value:.2f} ({options.band:.0%} band {lower:.2f} to {upper:.2f}){contrast}. "
-        f"Holding half of each cut volatility by {fall:.0f}%."
+        f"In {latest_label(date, options.frequency or 'quarterly', native)} the other country hedged yours best with "
+        f"{maturity_words(best)} bonds: their returns had a correlation of {value:.2f} ({options.band:.0%} band "
+        f"{lower:.2f} to {upper:.2f}){contrast}. Holding half of each cut volatility by {fall:.0f}%."
     )

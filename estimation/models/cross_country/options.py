@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from estimation.inputs.units import Unit
-from estimation.options import SamplerOptions, option
+from estimation.options import SamplerOptions, option, screen_macro_option
 
 Variant = Literal["both_switch", "loadings_switch", "risk_prices_switch", "no_switching"]
 Direction = Literal["foreign_per_domestic", "domestic_per_foreign"]
@@ -46,6 +46,7 @@ class CrossCountryOptions(SamplerOptions):
     frequency: Literal["monthly", "quarterly"] | None = option(
         None, "Frequency", "The model's period. Finer data gives each period its last value."
     )
+    screen_macro: bool = screen_macro_option()
     variant: Variant = option(
         "both_switch", "What the regimes change", "The short rates' loadings, the prices of risk, both, or nothing."
     )

@@ -11,6 +11,7 @@ from estimation.inputs.table import listed
 from estimation.models.cross_country import data
 from estimation.models.cross_country.curves import OWN_REGIME
 from estimation.models.cross_country.names import REGIME_READINGS, correlation_reading, has_regimes, headline_maturities
+from estimation.models.cross_country.one_step import one_step
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.parameters import Panel
 from estimation.models.cross_country.particles import filter_regimes
@@ -19,6 +20,7 @@ from estimation.models.cross_country.returns import comovement, when_sold
 from estimation.models.cross_country.system import build_system
 from estimation.models.cross_country.target import NO_PATH
 from estimation.result import Fit, Update, tidy
+from estimation.scrutiny.macro import outlier_caveats, outlier_notes, without
 
 FROZEN_DRAWS = 128
 
@@ -61,8 +63,8 @@ def _mixture_summary(by_regime: np.ndarray, chances: np.ndarray, band: float) ->
     return np.array([(weights * ordered).sum(axis=1), *bounds])
 
 
-def filtered_paths(fitted: Fit, series: pd.DataFrame, chances: np.ndarray) -> Update:
-    options, dates = fitted.options, series.index
+def filtered_paths(fitted: Fit, given: pd.DataFrame, chances: np.ndarray) -> Update:
+    options, dates, outliers = fitted.options, given.index, data.outliers_of(given, fitted.options)
     by_maturity = np.moveaxis(fitted.state["correlation"], -1, 0)
     summary = np.stack([_mixture_summary(each, chances, options.band) for each in by_maturity], axis=-1)
     outputs = {"filtered_correlation": tidy(*summary, date=dates, maturity=options.maturities)}
@@ -73,15 +75,20 @@ def filtered_paths(fitted: Fit, series: pd.DataFrame, chances: np.ndarray) -> Up
         high = np.minimum(chances @ OWN_REGIME.T, 1)
         outputs["filtered_regime_probability"] = banded(high, options.band, date=dates, country=data.countries(options))
         readings.append(banded(high.mT, options.band, name=REGIME_READINGS, date=dates))
-    notes = []
-    if absent := list(series.columns[series.iloc[-1].isna()]):
+    notes = outlier_notes(outliers, options.frequency)
+    if absent := list(given.columns[given.iloc[-1].isna()]):
         notes.append(f"The reading for {data.when(dates[-1], options)} is inferred without {listed(absent)}.")
-    return Update(pd.concat(readings, ignore_index=True), outputs, notes)
+    ahead = one_step(fitted.state, without(given, outliers), options)
+    return Update(
+        pd.concat(readings, ignore_index=True), outputs, notes, one_step=ahead, caveats=outlier_caveats(outliers)
+    )
 
 
 def update(fitted: Fit, table: pd.DataFrame) -> Update:
     series = data.modelled(table, fitted.options)
-    return filtered_paths(fitted, series, filtered_chances(fitted.state, series, fitted.options))
+    return filtered_paths(
+        fitted, data.as_given(table, fitted.options), filtered_chances(fitted.state, series, fitted.options)
+    )
 
 
 def latest(fitted: Fit, table: pd.DataFrame) -> dict[str, float]:

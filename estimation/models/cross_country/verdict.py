@@ -11,8 +11,7 @@ from estimation.models.cross_country.labelling import exposure_gaps
 from estimation.models.cross_country.names import REGIME_NAMES, has_regimes
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.sampler import Estimate
-from estimation.models.cross_country.search import NOTICEABLE
-from estimation.result import VALUES, Verdict
+from estimation.result import VALUES, Remedy, Verdict
 
 _APART_RHAT = 1.1
 _POOR_FIT_BP = 50
@@ -20,29 +19,43 @@ _FEW_DATES = 8
 
 
 def judged(
-    verdict: Verdict, statistics: dict[str, float], outputs: dict[str, pd.DataFrame], dissent: Dissent | None = None
+    verdict: Verdict,
+    statistics: dict[str, float],
+    outputs: dict[str, pd.DataFrame],
+    options: CrossCountryOptions,
+    dissent: Dissent | None = None,
+    apart: Dissent | None = None,
 ) -> Verdict:
     if statistics["max_rhat"] > _APART_RHAT:
         curves = outputs["chain_correlation"].groupby("maturity")["value"].agg(["min", "max"])
         years = (curves["max"] - curves["min"]).idxmax()
         verdict = verdict.worsened(
             "failed",
-            f"The chains may sit in different modes: their latest {maturity_words(years)} correlations run from "
-            f"{curves.loc[years, 'min']:.2f} to {curves.loc[years, 'max']:.2f}. If more sweeps do not help, read each "
-            "chain's curve as one possible answer, or choose a simpler variant.",
+            "The data allows several answers, as the chains sit in different modes: their latest "
+            f"{maturity_words(years)} correlations run from {curves.loc[years, 'min']:.2f} to "
+            f"{curves.loc[years, 'max']:.2f}. If more sweeps do not help, read each chain's curve as one possible "
+            "answer, or choose a simpler variant.",
         )
     elif dissent:
         verdict = verdict.worsened(
             "caution",
-            f"Another mode fits about as well, and puts the average {maturity_words(dissent.years)} correlation at "
-            f"{dissent.rival:.2f}, not {dissent.shown:.2f}. The bands cover only the mode shown. Compare runs with "
-            "other seeds, and rely on what they agree on.",
+            "The correlations are less certain than their bands: another mode fits about as well, and puts the "
+            f"average {maturity_words(dissent.years)} correlation at {dissent.rival:.2f}, not {dissent.shown:.2f}. The "
+            "bands cover only the mode shown. Compare runs with other seeds, and rely on what they agree on.",
         )
-    if statistics["search_gap"] > NOTICEABLE:
+    if apart:
         verdict = verdict.worsened(
             "caution",
-            f"Two independent searches ended in different modes, {statistics['search_gap']:.0f} log points apart. "
-            "The result describes the better one, and a still better one may exist. Raise starts and search_rounds.",
+            "Another run may give other correlations: two independent searches ended in different modes, which put "
+            f"the average {maturity_words(apart.years)} correlation at {apart.shown:.2f} (the better fit, shown here) "
+            f"and {apart.rival:.2f}. Raise starts and search_rounds.",
+            Remedy(
+                "Search more widely",
+                {
+                    "starts": min(max(2 * options.starts, 16), 1000),
+                    "search_rounds": min(max(2 * options.search_rounds, 30), 1000),
+                },
+            ),
         )
     errors = outputs["pricing_error_bp"].set_index("series")["value"]
     if errors.max() > _POOR_FIT_BP:

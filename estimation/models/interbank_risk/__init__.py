@@ -23,6 +23,8 @@ MODEL = Model(
     demo_options={"warmup": 200, "comparison_draws": 300, "kept_paths": 200},
     labels=description.LABELS,
     watched=data.watched,
+    leading=data.leading,
+    essentials=data.essentials,
     of_spreads=True,
     rules=description.rules,
 )

@@ -9,6 +9,7 @@ import pandas as pd
 from estimation.inference.chains import Posterior, run_chains
 from estimation.inference.summaries import banded
 from estimation.inference.threads import generators
+from estimation.inputs.frequency import period_label
 from estimation.model import Context
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.options import SECOND_PRIOR
@@ -26,6 +27,7 @@ SWITCHING = {
 ROUGH_RHAT = 1.2
 # The second prior matters if it moves a term's share of variance by this much.
 SENSITIVE_SHARE = 0.05
+OVERTURNED_CHANCE, OVERTURNED_SHARE = 0.25, 0.15
 
 
 class Estimate(NamedTuple):
@@ -104,7 +106,26 @@ def _headline_figures(estimate: Estimate, shares: np.ndarray, prior: str) -> pd.
     )
 
 
-def prior_sensitivity(main: Estimate, shares: np.ndarray, context: Context) -> tuple[pd.DataFrame, list[str]]:
+def _overturned(main: Estimate, other: Estimate) -> list[str]:
+    """A sentence if the second prior classes the last date, or many dates, the other way."""
+    design = main.problem.design
+    chosen, second = (each.visits @ design.is_bad / each.visits.sum(axis=1, keepdims=True) for each in (main, other))
+    differs = (chosen > 0.5) != (second > 0.5)
+    found = []
+    for at, risk in enumerate(design.switching):
+        if abs(chosen[-1, at] - second[-1, at]) > OVERTURNED_CHANCE and differs[-1, at]:
+            when = period_label(main.problem.frame.index[-1], design.options.frequency or "daily")
+            found.append(f"calls {risk} {'turbulent' if second[-1, at] > 0.5 else 'steady'} as of {when}")
+        elif differs[:, at].mean() > OVERTURNED_SHARE:
+            found.append(f"classes {risk} the other way on {differs[:, at].mean():.0%} of dates")
+    caveat = f"The regimes depend on the prior: the paper's second one {' and '.join(found)}. Go by the levels."
+    return [caveat] * bool(found)
+
+
+def prior_sensitivity(
+    main: Estimate, shares: np.ndarray, context: Context
+) -> tuple[pd.DataFrame, list[str], list[str]]:
+    """The figures under both priors, notes, and a caveat for the finding."""
     other = _estimate_again(main, SECOND_PRIOR, context, 9, "Prior sensitivity")
     chosen = _headline_figures(main, shares, "chosen")
     second = _headline_figures(other, variance_shares(other.problem, other.posterior.snapshots), "second")
@@ -115,10 +136,10 @@ def prior_sensitivity(main: Estimate, shares: np.ndarray, context: Context) -> t
     of_variance = 2 * len(main.problem.design.term_averages()[0])
     for what, moved in (
         ("a term's share of variance", gaps[:of_variance]),
-        ("the share of dates in a bad regime", gaps[of_variance:]),
+        ("the share of turbulent dates", gaps[of_variance:]),
     ):
         if moved.max(initial=0.0) > SENSITIVE_SHARE:
             notes.append(
                 f"The prior matters: the second one moves {what} by up to {100 * moved.max():.0f} points in 100."
             )
-    return pd.concat([chosen, second]), notes
+    return pd.concat([chosen, second]), notes, _overturned(main, other)

@@ -18,6 +18,7 @@ LEAST_VALUES = 20
 LEAST_ANCHOR_COVERAGE = 0.5
 # Typical sizes in percent. A typical size of 3 to 7 with no OIS may be a rate in percent or a spread in basis points.
 RATE_RANGE, OVER_OIS_RANGE, SPREAD_RANGE, CDS_RANGE = (0.3, 20.0), (0.03, 2.9), (0.07, 2.9), (0.1, 9.9)
+_QUIET_CDS_BP = (5.0, 10.0)
 ROLES = ("spreads", "ois", "cds")
 REGRESSORS = ("spread_regressors", "cds_regressors")
 
@@ -63,7 +64,29 @@ def watched(table: pd.DataFrame, options: InterbankOptions) -> Watched:
         in_percent(table, cds, options.cds_unit),
     ]
     bases = {column: ois_of(column, options) if options.ois else None for column in spreads}
-    return Watched(pd.concat(rates, axis=1), bases | dict.fromkeys(cds), table[regressors_of(options)])
+    families: dict[str, list[str]] = {}
+    for column, base in bases.items():
+        _, currency, term = name_of(column, options)
+        family = families.setdefault(currency_words(currency, f"{term} spreads".removeprefix("any ")), [])
+        family += [name for name in (column, base) if name and name not in family]
+    others = table[regressors_of(options)]
+    return Watched(pd.concat(rates, axis=1), bases | dict.fromkeys(cds), others, families | {"CDS": cds})
+
+
+def currency_words(currency: str, words: str) -> str:
+    return words if currency == NO_CURRENCY else f"{currency.upper()} {words}"
+
+
+def leading(options: InterbankOptions) -> dict[str, list[str]]:
+    groups: dict[str, list[str]] = {}
+    for column in options.spreads or []:
+        spread = currency_words(name_of(column, options).currency, "spread") + " over OIS" * bool(options.ois)
+        groups.setdefault(f"the average {spread}", []).append(column)
+    return groups | {"the average CDS": options.cds or []}
+
+
+def essentials(options: InterbankOptions) -> dict[str, list[str]]:
+    return {"the spreads": options.spreads or [], "OIS": options.ois or [], "the CDS": options.cds or []}
 
 
 def modelled(table: pd.DataFrame, options: InterbankOptions) -> pd.DataFrame:
@@ -101,8 +124,15 @@ def _unit(table: pd.DataFrame, options: InterbankOptions) -> Unit:
     return settle_unit(_over_ois(table, options), chosen, SPREAD_RANGE, "the spreads", "unit")
 
 
+def _quiet_cds(cds: pd.DataFrame) -> Unit | None:
+    """Before 2007 banks' CDS stood at 5 to 10 basis points, which would pass for percent."""
+    return "bp" if _QUIET_CDS_BP[0] <= typical_size(cds) <= _QUIET_CDS_BP[1] else None
+
+
 def _cds_unit(table: pd.DataFrame, options: InterbankOptions) -> Unit:
-    return settle_unit(table[options.cds], options.cds_unit, CDS_RANGE, "the CDS", "cds_unit")
+    return settle_unit(
+        table[options.cds], options.cds_unit or _quiet_cds(table[options.cds]), CDS_RANGE, "the CDS", "cds_unit"
+    )
 
 
 def coverage(frame: pd.DataFrame) -> pd.Series:

@@ -1,7 +1,7 @@
 """The outputs and readings, as users see them."""
 
 from estimation.inference.summaries import DIAGNOSTICS
-from estimation.model import DefaultRule, Output, Reading
+from estimation.model import SURPRISE, DefaultRule, Output, Reading
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.names import CURRENCIES, NO_CURRENCY
 from estimation.models.interbank_risk.options import InterbankOptions
@@ -35,7 +35,7 @@ OUTPUTS = (
         "state_probability",
         "Probability of each state",
         "probability",
-        "Liquidity and credit are each good or bad; bad means larger shocks and a higher long-run level.",
+        "Liquidity and credit are each steady or turbulent. That is about the size of shocks, not about the level.",
         ("date", "state"),
         "smoothed",
     ),
@@ -43,13 +43,13 @@ OUTPUTS = (
         "filtered_state_probability",
         "Probability of each state as seen at the time",
         "probability",
-        "From the quotes up to each date; bad means larger shocks and a higher long-run level.",
+        "From the quotes up to each date. Turbulent means larger shocks; a steady level can still be high.",
         ("date", "state"),
         "filtered",
     ),
     Output(
         "bad_probability",
-        "Probability of the bad regime",
+        "Probability of turbulence",
         "probability",
         "For liquidity and for credit, whatever the other's regime.",
         ("date", "risk"),
@@ -57,7 +57,7 @@ OUTPUTS = (
     ),
     Output(
         "filtered_bad_probability",
-        "Probability of the bad regime as seen at the time",
+        "Probability of turbulence as seen at the time",
         "probability",
         "For liquidity and for credit, from the quotes up to each date.",
         ("date", "risk"),
@@ -173,10 +173,13 @@ OUTPUTS = (
 )
 
 LABELS = {
-    "both_good": "Both good",
-    "liquidity_bad": "Only liquidity bad",
-    "credit_bad": "Only credit bad",
-    "both_bad": "Both bad",
+    "both_good": "Both steady",
+    "liquidity_bad": "Only liquidity turbulent",
+    "credit_bad": "Only credit turbulent",
+    "both_bad": "Both turbulent",
+    "regime:good": "Steady",
+    "regime:bad": "Turbulent",
+    **{f"Share of dates with bad {risk}": f"Share of dates with turbulent {risk}" for risk in ("liquidity", "credit")},
     "liquidity_credit": "Liquidity with credit",
     "liquidity_regressors": "Liquidity with regressors",
     "credit_regressors": "Credit with regressors",
@@ -198,10 +201,8 @@ LABELS = {
 
 
 def readings(options: InterbankOptions) -> tuple[Reading, ...]:
-    design = Design(options)
-    listed = [
-        Reading(f"bad_{risk}_probability", f"Probability of bad {risk}", "probability") for risk in design.switching
-    ]
+    """Levels come first: a regime is about turbulence, and says little of how bad things are."""
+    design, listed = Design(options), []
     for currency in design.currencies:
         suffix = "" if currency == NO_CURRENCY else f", {currency.upper()}"
         listed += [
@@ -209,9 +210,14 @@ def readings(options: InterbankOptions) -> tuple[Reading, ...]:
             Reading(f"credit_part_{currency}", f"Credit in the average spread{suffix}", "percent"),
             Reading(f"liquidity_{currency}", f"Liquidity factor{suffix}", "percent"),
         ]
-    return (*listed, Reading("credit", "Credit factor", "percent"))
+    regimes = [
+        Reading(f"bad_{risk}_probability", f"Probability that {risk} is turbulent", "probability")
+        for risk in design.switching
+    ]
+    return (*listed, Reading("credit", "Credit factor", "percent"), *regimes, SURPRISE)
 
 
 def rules(options: InterbankOptions) -> tuple[DefaultRule, ...]:
-    """Without regimes the headline is the liquidity in the average spread, and the rule a rise of it to 50 bp."""
-    return (DefaultRule(readings(options)[0].name, "above", 0.5),)
+    """Liquidity in the average spread above 50 bp; and turning turbulent, which comes sooner."""
+    turbulent = [DefaultRule(f"bad_{risk}_probability", "above", 0.5) for risk in Design(options).switching[:1]]
+    return (DefaultRule(readings(options)[0].name, "above", 0.5), *turbulent)

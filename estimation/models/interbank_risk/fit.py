@@ -6,12 +6,13 @@ import pandas as pd
 from estimation.inference.chains import run_chains
 from estimation.inference.summaries import summarise
 from estimation.inference.threads import generators, in_threads
-from estimation.inputs.frequency import period_label
+from estimation.inputs.frequency import frequency_of
 from estimation.inputs.table import listed
 from estimation.model import Context
 from estimation.models.interbank_risk.comparisons import Estimate, compare_variants, criteria, prior_sensitivity
 from estimation.models.interbank_risk.data import columns, modelled
 from estimation.models.interbank_risk.design import Design
+from estimation.models.interbank_risk.finding import finding
 from estimation.models.interbank_risk.forecast import forecast
 from estimation.models.interbank_risk.options import InterbankOptions
 from estimation.models.interbank_risk.outputs import smoothed_outputs, variance_shares
@@ -29,7 +30,7 @@ from estimation.models.interbank_risk.sampler import (
 from estimation.models.interbank_risk.screening import input_notes, suspect_notes, suspect_quotes
 from estimation.models.interbank_risk.structure import Parameters, State
 from estimation.models.interbank_risk.update import filter_draws, summarise_filter
-from estimation.result import Fit, Result, Update, Verdict
+from estimation.result import Fit, Result, Verdict
 
 PILOT_SWEEPS = 60
 # Draws of one mode differ by a few tens of log-likelihood points; a start this far below the best is in another.
@@ -84,20 +85,7 @@ def start_chains(problem: Problem, context: Context) -> tuple[list[InterbankChai
     return [InterbankChain(problem, state, rng) for state, rng in zip(states, rngs, strict=True)], bool(warm)
 
 
-def _finding(design: Design, updated: Update) -> str:
-    last = updated.readings["date"].max()
-    latest = updated.readings[updated.readings["date"] == last].set_index("name")["value"]
-    splits = []
-    for currency in design.currencies:
-        liquidity, credit = (round(100 * latest[f"{risk}_part_{currency}"]) for risk in ("liquidity", "credit"))
-        spread = f"{currency.upper()} spread".removeprefix("ALL ")
-        splits.append(f"the average {spread} holds {liquidity} bp of liquidity and {credit} bp of credit")
-    finding = f"As of {period_label(last, design.options.frequency or 'daily')}, {'; '.join(splits)}."
-    chances = [f"{latest[f'bad_{risk}_probability']:.0%} for {risk}" for risk in design.switching]
-    return finding + (f" The probability of the bad regime is {' and '.join(chances)}." if chances else "")
-
-
-def _judged(verdict: Verdict, problem: Problem, shares: np.ndarray, suspects: pd.DataFrame) -> Verdict:
+def _judged(verdict: Verdict, problem: Problem, shares: np.ndarray) -> Verdict:
     """Converged chains can still answer the wrong question."""
     design = problem.design
     noise = shares[..., 3].mean(axis=0)
@@ -106,12 +94,6 @@ def _judged(verdict: Verdict, problem: Problem, shares: np.ndarray, suspects: pd
             "caution",
             f"The anchor {listed(loose)} is mostly noise to the model, so it hardly tells liquidity from credit. "
             "Choose another anchor or anchor term, or a longer sample.",
-        )
-    if unconfirmed := suspects.loc[suspects["date"] == problem.frame.index[-1], "series"].tolist():
-        verdict = verdict.worsened(
-            "caution",
-            f"The last quote of {listed(unconfirmed)} is far out of line, and the latest readings use it. Check it, "
-            "and correct or empty the cell if it is wrong.",
         )
     return verdict
 
@@ -149,15 +131,17 @@ def fit(table: pd.DataFrame, options: InterbankOptions, context: Context) -> Res
         outputs["variants"], remarks = compare_variants(main, context)
         notes += remarks
     if options.prior_sensitivity:
-        outputs["prior_sensitivity"], remarks = prior_sensitivity(main, shares, context)
-        notes += remarks
+        outputs["prior_sensitivity"], remarks, caveats = prior_sensitivity(main, shares, context)
+        notes, updated.caveats = notes + remarks, updated.caveats + caveats
+        state["caveats"] = np.array(caveats, dtype=str)
     return Result(
-        verdict=_judged(summary.verdict, problem, shares, suspects),
-        finding=_finding(design, updated),
+        verdict=_judged(summary.verdict, problem, shares),
+        finding=finding(design, updated.readings, frequency_of(used.index)),
         statistics=summary.statistics | criteria(main),
         outputs=outputs,
         readings=updated.readings,
         state=state,
         notes=notes,
         draws=summary.draws,
+        update=updated,
     )

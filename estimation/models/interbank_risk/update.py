@@ -13,9 +13,12 @@ from estimation.models.interbank_risk.filtering import Filtered
 from estimation.models.interbank_risk.sampler import Problem, one_draw, stacked
 from estimation.models.interbank_risk.screening import last_date_notes, suspect_notes, suspect_quotes
 from estimation.models.interbank_risk.structure import CREDIT, Parameters
-from estimation.result import Fit, Update, tidy
+from estimation.result import Fit, OneStep, Update, tidy
+from estimation.scrutiny.rows import is_live
+from estimation.scrutiny.surprise import normal_rank
 
 RECENT_DATES = 5
+_RANK_DRAWS = 4
 
 
 class FilteredDraws(NamedTuple):
@@ -45,14 +48,22 @@ def _normal_band(mean: np.ndarray, variance: np.ndarray, band: float) -> tuple[n
     return centre, centre - reach, centre + reach
 
 
+def _live_weights(problem: Problem, inside: np.ndarray) -> np.ndarray:
+    """(date, average, spread): equal over those `inside` (average, spread) that have not ended; NaN if all have."""
+    live = is_live(problem.frame[problem.design.spreads], problem.design.options.frequency or "daily").to_numpy()
+    counted = live[:, None] & inside
+    return counted / np.where(counted.any(axis=2), counted.sum(axis=2), np.nan)[..., None]
+
+
 def _parts(draws: FilteredDraws, weights: np.ndarray, dates: slice) -> tuple[np.ndarray, np.ndarray]:
     """The mean and variance (draw, date, average, liquidity or credit) of averages of one currency's spreads."""
     factors = len(draws.problem.design.factors)
-    loadings = weights @ draws.loadings[:, : weights.shape[1], :factors]
+    loadings = np.tensordot(draws.loadings[:, : weights.shape[2], :factors], weights[dates], (1, 2))
+    loadings = np.moveaxis(loadings, 1, -1)  # (draw, date, average, factor)
 
     def split(moment: np.ndarray, weight: np.ndarray) -> np.ndarray:
-        liquidity = moment[:, dates, CREDIT + 1 :] @ weight[..., CREDIT + 1 :].mT
-        return np.stack([liquidity, moment[:, dates, CREDIT, None] * weight[:, None, :, CREDIT]], axis=-1)
+        parts = moment[:, dates, None] * weight
+        return np.stack([parts[..., CREDIT + 1 :].sum(axis=-1), parts[..., CREDIT]], axis=-1)
 
     return split(draws.filtered.mean, loadings), split(draws.filtered.variance, loadings**2)
 
@@ -60,8 +71,9 @@ def _parts(draws: FilteredDraws, weights: np.ndarray, dates: slice) -> tuple[np.
 def _latest_split(draws: FilteredDraws) -> pd.DataFrame:
     problem, design = draws.problem, draws.problem.design
     terms, weights = design.term_averages()
+    weights = _live_weights(problem, weights > 0)[-1]
     factors, band = len(design.factors), design.options.band
-    mean, variance = _parts(draws, weights, slice(-1, None))
+    mean, variance = _parts(draws, weights[None], slice(-1, None))
     pieces = [tidy(*_normal_band(mean[:, 0], variance[:, 0], band), term=terms, component=["liquidity", "credit"])]
     loadings = draws.loadings[:, : len(design.spreads)]
     driven = loadings[..., factors:] @ problem.paths[factors:, -1]
@@ -71,7 +83,7 @@ def _latest_split(draws: FilteredDraws) -> pd.DataFrame:
     residuals = problem.frame[design.spreads].iloc[-1] - fitted
     noise = np.array([[residuals[inside > 0].mean()] for inside in weights])
     pieces.append(tidy(noise, term=terms, component=["noise"]).dropna(subset="value"))
-    return pd.concat(pieces).assign(date=problem.frame.index[-1])
+    return pd.concat(pieces).dropna(subset="value").assign(date=problem.frame.index[-1])
 
 
 def _readings(draws: FilteredDraws, outputs: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -83,13 +95,34 @@ def _readings(draws: FilteredDraws, outputs: dict[str, pd.DataFrame]) -> pd.Data
     factors = outputs["filtered_factor"]
     pieces.append(factors.assign(name=factors["factor"]))
     inside = np.array([[name.currency == currency for name in design.names] for currency in design.currencies])
-    mean, variance = _parts(draws, inside / inside.sum(axis=1, keepdims=True), slice(None))
+    mean, variance = _parts(draws, _live_weights(draws.problem, inside), slice(None))
     names = [f"{risk}_part_{currency}" for currency in design.currencies for risk in ("liquidity", "credit")]
     shape = (*mean.shape[:2], -1)
     pieces.append(
         tidy(*_normal_band(mean.reshape(shape), variance.reshape(shape), design.options.band), date=dates, name=names)
     )
-    return pd.concat(pieces, ignore_index=True)[["name", "date", "value", "lower", "upper"]]
+    readings = pd.concat(pieces, ignore_index=True)[["name", "date", "value", "lower", "upper"]]
+    for currency, unquoted in zip(design.currencies, np.isnan(mean[0, :, :, 0]).T, strict=True):
+        readings = readings[~((readings["name"] == f"liquidity_{currency}") & readings["date"].isin(dates[unquoted]))]
+    return readings.dropna(subset="value").reset_index(drop=True)
+
+
+def _one_step(draws: FilteredDraws) -> OneStep:
+    """A mixture over the coming regime and a few draws, from the last date's factors as one normal for each."""
+    problem, design, frame = draws.problem, draws.problem.design, draws.problem.frame[draws.problem.design.series]
+    picks = np.unique(np.linspace(0, len(draws.loadings) - 1, _RANK_DRAWS).astype(int))
+    parameters, size = Parameters._make(each[picks] for each in draws.parameters), len(design.factors)
+    chance = draws.filtered.probability[picks, :-1] @ parameters.transition / len(picks)  # (draw, date, regime)
+    sides = slice(None), np.arange(size), np.minimum(np.arange(len(design.states))[:, None] & design.bit, 1)
+    level, slope, precision = (each[sides][:, None] for each in parameters[2:5])  # (draw, 1, regime, factor)
+    mean = level + slope * draws.filtered.mean[picks, :-1, None]
+    variance = slope**2 * draws.filtered.variance[picks, :-1, None] + 1 / precision
+    loadings = draws.loadings[picks].mT[:, None]  # (draw, 1, path, series)
+    centre = mean @ loadings[:, :, :size] + problem.paths[size:, 1:].T[:, None] @ loadings[:, :, size:]
+    sd = np.sqrt(variance @ loadings[:, :, :size] ** 2 + 1 / parameters.noise_precision[:, None, None])
+    scores = np.nan_to_num(frame.to_numpy()[1:, None] - centre) / sd
+    errors = normal_rank(scores, np.log(chance)[..., None], axis=(0, 2))
+    return OneStep.of(frame.iloc[1:], (chance[..., None] * centre).sum(axis=(0, 2)), errors)
 
 
 def summarise_filter(draws: FilteredDraws) -> Update:
@@ -105,7 +138,8 @@ def summarise_filter(draws: FilteredDraws) -> Update:
         bad = np.minimum(filtered.probability @ design.is_bad, 1.0)
         outputs["filtered_state_probability"] = banded(filtered.probability, band, date=dates, state=design.states)
         outputs["filtered_bad_probability"] = banded(bad, band, date=dates, risk=design.switching)
-    return Update(_readings(draws, outputs), outputs, last_date_notes(draws.problem.frame, design))
+    notes = last_date_notes(draws.problem.frame, design)
+    return Update(_readings(draws, outputs), outputs, notes, one_step=_one_step(draws))
 
 
 def update(fitted: Fit, table: pd.DataFrame) -> Update:
@@ -113,4 +147,5 @@ def update(fitted: Fit, table: pd.DataFrame) -> Update:
     updated, frame = summarise_filter(draws), draws.problem.frame
     suspects = suspect_quotes(frame.tail(10 * RECENT_DATES), draws.problem.design)
     updated.notes += suspect_notes(suspects[suspects["date"].isin(frame.index[-RECENT_DATES:])])
+    updated.caveats += [str(each) for each in fitted.state.get("caveats", ())]
     return updated

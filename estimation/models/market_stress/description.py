@@ -1,6 +1,6 @@
 """The outputs and readings, and the words for their keys."""
 
-from estimation.model import Output, Reading
+from estimation.model import SURPRISE, Output, Reading
 from estimation.notation import BP, INDEX
 
 READINGS = (
@@ -8,6 +8,7 @@ READINGS = (
     Reading("average_spread_bp", "Average spread", BP),
     Reading("breadth", "Series with high stress", "share"),
     Reading("largest_surprise", "Largest surprise", "standard deviations"),
+    SURPRISE,
 )
 
 OUTPUTS = (

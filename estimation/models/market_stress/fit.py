@@ -3,7 +3,6 @@
 import pandas as pd
 
 from estimation.inputs import plausibility
-from estimation.inputs.table import listed
 from estimation.market.stress import YEARS_FOR_TRUST, Stress
 from estimation.market.summary import other_moves, overview
 from estimation.model import Context, Cost
@@ -20,15 +19,11 @@ def cost(table: pd.DataFrame, options: MarketStressOptions) -> Cost:
 
 def _verdict(table: pd.DataFrame, stress: Stress, options: MarketStressOptions) -> Verdict:
     reasons, series = [], table[options.series]
-    if options.quoted_as is None and (doubt := plausibility.doubt(series, options.unit)):
+    unconfirmed = series.drop(columns=options.confirmed, errors="ignore")
+    if options.quoted_as is None and (doubt := plausibility.doubt(unconfirmed, options.unit)):
         reasons.append(
             f"{doubt} The index takes a rise for stress, so it means nothing for prices. Leave such columns out, or "
             "name a benchmark for yields. If they are spreads, set quoted_as to spreads."
-        )
-    if odd := plausibility.out_of_scale(table[roles.columns(options)]):
-        reasons.append(
-            f"Some columns are so unlike the others in size that they may be in another unit: {listed(odd)}. Figures "
-            "in basis points would then be wrong. Convert them, or leave them out."
         )
     if (short := stress.short_histories()).sum() > 0.5 + 1e-9:
         first = stress.spreads[short.index].first_valid_index()
@@ -69,4 +64,14 @@ def fit(table: pd.DataFrame, options: MarketStressOptions, context: Context) -> 
         " ".join([*overview(updated.survey), *other_moves(updated.survey)]),
         _verdict(table, stress, options),
     )
-    return Result(verdict, finding, statistics, updated.outputs, updated.readings, {}, notes, subjects=updated.subjects)
+    return Result(
+        verdict,
+        finding,
+        statistics,
+        updated.outputs,
+        updated.readings,
+        {},
+        notes,
+        subjects=updated.subjects,
+        update=updated,
+    )

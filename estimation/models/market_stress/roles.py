@@ -13,7 +13,7 @@ from estimation.inputs.maturities import maturity_of
 from estimation.inputs.names import Meaning, likely_benchmark, meaning_of, words_of
 from estimation.inputs.plausibility import doubt, out_of_scale
 from estimation.inputs.table import listed, require_columns
-from estimation.inputs.units import Unit, guess_unit, typical_size
+from estimation.inputs.units import Unit, guess_unit, spread_unit, typical_size
 from estimation.market.stress import Stress
 from estimation.models.market_stress.gauge import watched
 from estimation.models.market_stress.options import MarketStressOptions
@@ -21,7 +21,7 @@ from estimation.models.market_stress.options import MarketStressOptions
 MOST_SERIES = 2000
 _LARGEST_YIELD = 25.0  # in percent; a typical size above it is in basis points
 _LEAST_YIELD_IN_BP = 120.0  # a safe country's CDS is typically below it
-_PLAUSIBLE_YIELDS, _PLAUSIBLE_SPREADS = (0.3, _LARGEST_YIELD), (0.05, 12.0)
+_PLAUSIBLE_YIELDS = (0.3, _LARGEST_YIELD)
 _REASONS = {
     "rate": "named as rates or yields",
     "other": "named as prices or other things",
@@ -97,17 +97,12 @@ def left_out(table: pd.DataFrame, benchmark: str | None, quoted_as: str | None) 
 
 
 def _unit(table: pd.DataFrame, of_yields: bool) -> Unit | None:
-    """By the median series, so that one in distress does not decide it. Names settle what sizes leave open."""
-    sizes = [size for _, column in table.items() if np.isfinite(size := typical_size(column))]
-    if not sizes:
+    if not of_yields:
+        return spread_unit(table)
+    if not (sizes := [size for _, column in table.items() if np.isfinite(size := typical_size(column))]):
         return None
     size = float(np.median(sizes))
-    if of_yields:
-        return guess_unit([size], _PLAUSIBLE_YIELDS) or ("percent" if size < _LARGEST_YIELD else "bp")
-    words = set.intersection(*(set(words_of(name)) for name in table))
-    if unit := "bp" if words & {"bp", "bps"} else guess_unit([size], _PLAUSIBLE_SPREADS):
-        return unit
-    return "bp" if size > _PLAUSIBLE_SPREADS[1] or ("cds" in words and size > 1) else None
+    return guess_unit([size], _PLAUSIBLE_YIELDS) or ("percent" if size < _LARGEST_YIELD else "bp")
 
 
 def propose(table: pd.DataFrame, options: MarketStressOptions) -> dict[str, Any]:

@@ -15,7 +15,7 @@ from estimation.model import Terms
 from estimation.models.market_stress.gauge import Gauge
 from estimation.models.market_stress.roles import require_rankable
 from estimation.notation import BP
-from estimation.result import Fit, Update, tidy, tidy_known
+from estimation.result import Fit, OneStep, Update, tidy, tidy_known
 
 ALL_SERIES = "all series"
 LIMITS = (
@@ -146,4 +146,6 @@ def update(fitted: Fit, table: pd.DataFrame, threads: int = 1) -> Update:
     largest = gauge.largest_surprises()
     named = largest.loc[: gauge.stress.index.index[-1], "series"].tail(1)
     subjects = {"largest_surprise": named.iloc[0]} if len(named) else {}
-    return Update(_readings(gauge, largest), _outputs(gauge, seen, largest), _notes(gauge, seen), subjects, seen)
+    one_step = OneStep(gauge.spreads, gauge.moves.carried.shift(), gauge.moves.surprises)
+    readings, outputs = _readings(gauge, largest), _outputs(gauge, seen, largest)
+    return Update(readings, outputs, _notes(gauge, seen), subjects, seen, one_step)

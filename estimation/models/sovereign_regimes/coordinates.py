@@ -2,8 +2,13 @@
 
 import numpy as np
 
+from estimation.inputs.frequency import PERIODS_A_YEAR
 from estimation.models.sovereign_regimes.likelihood import CEILING, Problem, constrain
+from estimation.models.sovereign_regimes.options import SovereignOptions
 from estimation.models.sovereign_regimes.parameters import Parameters, named, parameter_count, positions
+
+# The prior on persistence is worth having seen one spell of each regime, of this length.
+_STAY_MONTHS = 40
 
 
 def typical_change(spreads: np.ndarray) -> np.ndarray:
@@ -12,7 +17,10 @@ def typical_change(spreads: np.ndarray) -> np.ndarray:
     return np.array([np.median(change[change > 0]) for change in changes])
 
 
-def new_problem(spreads: np.ndarray, least_loading: float, regimes: int = 2) -> Problem:
+def new_problem(
+    spreads: np.ndarray, least_loading: float, regimes: int = 2, stay_weight: float | None = None
+) -> Problem:
+    """With a `stay_weight` w, crisis loadings are at least the calm ones, and staying has the prior Beta(w + 1, 2)."""
     series = spreads.shape[1]
     size, change = parameter_count(series), typical_change(spreads)
     offset, scale, source = np.zeros(size), np.ones(size), np.arange(size)
@@ -26,7 +34,24 @@ def new_problem(spreads: np.ndarray, least_loading: float, regimes: int = 2) -> 
     if regimes == 1:
         for part in named(source)[:3]:
             part[1] = part[0]
-    return Problem(np.array(spreads, order="C"), offset, scale, source)
+    ordered = regimes == 2 and stay_weight is not None
+    if ordered:
+        offsets.own_loading[1] = 0.0
+    stay_prior = np.array([stay_weight, 1.0] if ordered else [0.0, 0.0])
+    return Problem(np.array(spreads, order="C"), offset, scale, source, ordered, stay_prior)
+
+
+def problem_of(spreads: np.ndarray, options: SovereignOptions, regimes: int = 2) -> Problem:
+    weight = _STAY_MONTHS * PERIODS_A_YEAR[options.frequency or "monthly"] / 12
+    return new_problem(spreads, options.least_loading, regimes, weight if options.estimator == "ordered" else None)
+
+
+def as_coordinates_set(problem: Problem, parameters: Parameters) -> Parameters:
+    """Where loadings are ordered, with each crisis loading as its excess over the calm one."""
+    if not problem.ordered:
+        return parameters
+    own, common = (np.diff(loading, axis=0, prepend=0.0) for loading in parameters[1:3])
+    return parameters._replace(own_loading=own, common_loading=common)
 
 
 def to_parameters(problem: Problem, point: np.ndarray) -> Parameters:
@@ -38,7 +63,7 @@ def to_parameters(problem: Problem, point: np.ndarray) -> Parameters:
 def to_point(problem: Problem, parameters: Parameters, margin: float = 0.0) -> np.ndarray:
     """`margin` moves a parameter off its boundary, where the gradient vanishes and a climb could never leave."""
     rest = np.maximum(CEILING - parameters.arch - parameters.garch, 1e-12)
-    odds = parameters._replace(arch=parameters.arch / rest, garch=parameters.garch / rest)
+    odds = as_coordinates_set(problem, parameters)._replace(arch=parameters.arch / rest, garch=parameters.garch / rest)
     scaled = (odds.vector() - problem.offset) / problem.scale
     point = np.maximum(np.arcsinh(np.sqrt(np.maximum(scaled, 0))), margin)
     where = positions(problem.spreads.shape[1])

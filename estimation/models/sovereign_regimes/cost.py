@@ -17,7 +17,7 @@ def climb_seconds(dates: int, series: int) -> float:
 
 def fit_cost(dates: int, series: int, options: SovereignOptions) -> Cost:
     searches = (options.starts or 1) * (1 + options.refinements) * 9 / 8
-    climbs = searches + 1.5 * options.bootstrap * options.bootstrap_starts + 3
+    climbs = searches + 1.5 * options.bootstrap * options.bootstrap_starts + 3 + 100 / series  # the last for the bands
     each = min(climb_seconds(dates, series), options.max_evaluations * evaluation_seconds(dates, series))
     tape_megabytes = 32e-6 * dates * 5 * (series + 2) ** 2
     return Cost(0.3 + climbs * each / 2, 320 + 4 * tape_megabytes + 0.01 * climbs)

@@ -1,6 +1,6 @@
 """The outputs and readings, and the words for their keys."""
 
-from estimation.model import Output, Reading
+from estimation.model import SURPRISE, Output, Reading
 
 REGIMES = ("calm", "crisis")
 PARTS = ("own", "common")
@@ -10,8 +10,10 @@ _PARAMETER = ("name", "regime", "series")
 
 READINGS = (
     Reading("crisis_probability", "Crisis probability", "probability"),
+    Reading("volatility_bp", "Volatility of a spread", "bp"),
     Reading("common_premium", "Average common premium", _POINTS),
     Reading("own_premium", "Average own premium", _POINTS),
+    SURPRISE,
 )
 
 OUTPUTS = (
@@ -115,7 +117,7 @@ OUTPUTS = (
         "forecast",
         "Forecast of the spreads",
         _POINTS,
-        "The mean and band allow for shocks and changes of regime, but take the parameters as known.",
+        "The mean is that at the estimate; the band allows for shocks, changes of regime and uncertain parameters.",
         ("date", "series"),
     ),
     Output(
@@ -190,11 +192,13 @@ LABELS = {
     "q": "Q statistic",
     "of": "Test of",
     "log_likelihood": "Log-likelihood",
+    "log_posterior": "With the priors",
     "one_regime_log_likelihood": "Log-likelihood of one regime",
     "chi_squared_p_value": "Chi-squared p-value (not valid)",
     "bootstrap_p_value": "Bootstrap p-value",
     "starts_agreeing": "Starts that reached the best maximum",
     "refinements_agreeing": "Refinements that reached the best maximum",
+    "averaged": "Averaged from finer data (1 if so)",
     "calm_move_bp": "Typical move in calm (bp)",
     "crisis_move_bp": "Typical move in crisis (bp)",
 }

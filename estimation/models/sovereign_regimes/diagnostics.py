@@ -8,6 +8,7 @@ from scipy.special import chdtrc
 
 from estimation.models.sovereign_regimes.paths import Paths
 from estimation.models.sovereign_regimes.search import Search
+from estimation.models.sovereign_regimes.turbulence import episodes
 from estimation.result import tidy
 
 LAGS = (1, 4, 12)
@@ -18,15 +19,10 @@ class Rival(NamedTuple):
     """One of the highest maxima found, and what it says of the crisis."""
 
     log_likelihood: float
+    log_posterior: float
     climbs: int
     crisis_probability: float
     dates_classed_differently: int
-
-
-def episodes(crisis: np.ndarray) -> np.ndarray:
-    """(episode, 2): the first and last position of each run above one half."""
-    edges = np.flatnonzero(np.diff(np.r_[0, crisis > 0.5, 0])).reshape(-1, 2)
-    return edges - [0, 1]
 
 
 def episode_table(crisis: np.ndarray, dates: pd.Index) -> pd.DataFrame:
@@ -56,9 +52,11 @@ def rivals(found: Search, spreads: np.ndarray) -> list[Rival]:
     """The best maximum first."""
     groups = found.distinct()[:_MAXIMA_SHOWN]
     maxima = [found.best, *(group[0] for group in groups[1:])]
-    maxima = [each for each in maxima if np.isfinite(each.log_likelihood)]
-    crises = [Paths(each.parameters, spreads).smoothed_crisis() for each in maxima]
+    maxima = [each for each in maxima if np.isfinite(each.height)]
+    paths = [Paths(each.parameters, spreads) for each in maxima]
+    crises = [each.smoothed_crisis() for each in paths]
+    differing = [int(np.sum((crisis > 0.5) != (crises[0] > 0.5))) for crisis in crises]
     return [
-        Rival(each.log_likelihood, len(group), crisis[-1], int(np.sum((crisis > 0.5) != (crises[0] > 0.5))))
-        for each, group, crisis in zip(maxima, groups, crises, strict=False)
+        Rival(paths[rank].log_likelihood, each.height, len(groups[rank]), crises[rank][-1], differing[rank])
+        for rank, each in enumerate(maxima)
     ]

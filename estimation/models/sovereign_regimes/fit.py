@@ -5,8 +5,9 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inference.threads import generators
+from estimation.inputs.frequency import frequency_of
 from estimation.model import Context
-from estimation.models.sovereign_regimes.coordinates import new_problem
+from estimation.models.sovereign_regimes.coordinates import problem_of
 from estimation.models.sovereign_regimes.data import input_notes, spreads_of
 from estimation.models.sovereign_regimes.diagnostics import Rival, episode_table, ljung_box_table, rivals
 from estimation.models.sovereign_regimes.forecast import forecast
@@ -16,19 +17,20 @@ from estimation.models.sovereign_regimes.outputs import parameter_outputs
 from estimation.models.sovereign_regimes.parameters import Parameters, named, parameter_count, positions
 from estimation.models.sovereign_regimes.paths import Paths
 from estimation.models.sovereign_regimes.search import search
+from estimation.models.sovereign_regimes.turbulence import contrast
 from estimation.models.sovereign_regimes.uncertainty import uncertainty
-from estimation.models.sovereign_regimes.update import filtered
+from estimation.models.sovereign_regimes.update import drawn_paths, filtered
 from estimation.models.sovereign_regimes.verdict import (
-    contrast,
+    dating_caveats,
     estimate_notes,
     finding,
     judge,
     no_real_crisis,
     search_notes,
 )
-from estimation.result import Result, tidy
+from estimation.result import Fit, Result, tidy
 
-_FORECAST_STREAM = 3
+_FORECAST_STREAM, _DRAWS_STREAM = 3, 4
 
 
 def _warm_parameters(context: Context, names: list[str]) -> Parameters | None:
@@ -47,38 +49,45 @@ def fit(table: pd.DataFrame, options: SovereignOptions, context: Context) -> Res
     # The search sees the columns in an order set by their values, so the user's order cannot change its outcome.
     order = np.argsort(spreads.std().to_numpy(), kind="stable")
     back = np.argsort(order)
-    problem = new_problem(values[:, order], options.least_loading)
+    problem = problem_of(values[:, order], options)
     warm = _warm_parameters(context, [names[position] for position in order])
     found = search(problem, options, context, "Searching for the best fit", warm)
-    if not np.isfinite(found.best.log_likelihood):
+    if not np.isfinite(found.best.height):
         raise InputError("No start gave a finite likelihood. Check the unit, and look for a misprint.", "unit")
-    test = against_one_regime(problem.spreads, found.best.log_likelihood, options, context)
-    known = uncertainty(problem, found.best.parameters, lambda share: context.progress("Standard errors", share))
+    parameters, maxima = found.best.parameters.of_series(back), rivals(found, problem.spreads)
+    paths = Paths(parameters, values)
+    test = against_one_regime(problem.spreads, paths.log_likelihood, options, context)
+    (rng,) = generators(context.seed, 1, _DRAWS_STREAM)
+    known = uncertainty(
+        problem, found.best.parameters, rng, lambda share: context.progress("Standard errors and bands", share)
+    )
+    known = known.reordered(positions(len(names)).of_series(back).vector())
 
     context.progress("Making the outputs")
-    parameters, known = (
-        found.best.parameters.of_series(back),
-        known.reordered(positions(len(names)).of_series(back).vector()),
-    )
-    paths, maxima = Paths(parameters, values), rivals(found, problem.spreads)
-    updated, smoothed, errors = (
-        filtered(paths, spreads, options.band),
-        paths.smoothed_crisis(),
-        paths.standardised_errors(),
-    )
+    smoothed, errors = paths.smoothed_crisis(), paths.standardised_errors()
+    seen = contrast(values, smoothed)
+    doubt = no_real_crisis(seen, test, options)
+    state = {
+        "parameters": parameters.vector(),
+        "draws": known.draws,
+        "series": np.array(names),
+        "crisis_is_material": np.array(doubt is None),
+        "typical_moves": seen.move,
+    }
+    drawn = drawn_paths(Fit(options, state), spreads)
+    updated = filtered(Fit(options, state), paths, drawn, spreads)
+    updated.caveats += [] if doubt else dating_caveats(found, maxima)
     outputs = {
         **updated.outputs,
         "regime_probability": tidy(np.c_[paths.crisis, smoothed], date=spreads.index, kind=["filtered", "smoothed"]),
         "episodes": episode_table(smoothed, spreads.index),
         **parameter_outputs(parameters, known, names, options),
-        **forecast(paths, spreads, options, generators(context.seed, 1, _FORECAST_STREAM)[0]),
+        **forecast(paths, drawn, spreads, options, generators(context.seed, 1, _FORECAST_STREAM)[0]),
         "prediction_errors": tidy(errors, date=spreads.index, series=names),
         "ljung_box": ljung_box_table(errors, names),
         "one_regime_test": tidy(test, statistic=test._fields).dropna(subset="value"),
         "maxima": tidy(maxima, rank=range(1, len(maxima) + 1), statistic=Rival._fields),
     }
-    seen = contrast(values, smoothed)
-    doubt = no_real_crisis(seen, test, options)
     statistics = {
         "log_likelihood": paths.log_likelihood,
         **test._asdict(),
@@ -86,20 +95,18 @@ def fit(table: pd.DataFrame, options: SovereignOptions, context: Context) -> Res
         "starts_agreeing": found.agreeing(found.starts),
         "refinements": len(found.refinements),
         "refinements_agreeing": found.agreeing(found.refinements),
+        "averaged": frequency_of(table.index) != options.frequency,
         "calm_move_bp": 100 * seen.move[0],
         "crisis_move_bp": 100 * seen.move[1],
     }
     return Result(
         verdict=judge(found, maxima, seen, doubt, options),
-        finding=finding(smoothed, spreads.index, seen, doubt is None, options),
+        finding=finding(smoothed, updated.readings, seen, options, frequency_of(table.index)),
         statistics=statistics,
         outputs=outputs,
         readings=updated.readings,
-        state={
-            "parameters": parameters.vector(),
-            "series": np.array(names),
-            "crisis_is_material": np.array(doubt is None),
-        },
+        state=state,
+        update=updated,
         notes=input_notes(table, spreads, options)
         + search_notes(found, maxima)
         + estimate_notes(outputs, parameters.ar[-1]),

@@ -20,27 +20,36 @@ from estimation.result import tidy
 _PATHS = 10_000
 
 
-def forecast(
-    paths: Paths, spreads: pd.DataFrame, options: SovereignOptions, rng: np.random.Generator
-) -> dict[str, pd.DataFrame]:
+def _simulated(paths: Paths, count: int, horizon: int, rng: np.random.Generator) -> np.ndarray:
+    """(path, step, series)."""
     parameters, (mean, covariance, variance) = paths.parameters, paths.final
-    regime = (rng.random(_PATHS) < paths.crisis[-1]).astype(int)
+    regime = (rng.random(count) < paths.crisis[-1]).astype(int)
     by_regime = [
-        rng.multivariate_normal(*each, _PATHS, check_valid="ignore") for each in zip(mean, covariance, strict=True)
+        rng.multivariate_normal(*each, count, check_valid="ignore") for each in zip(mean, covariance, strict=True)
     ]
-    factors, variance = np.array(by_regime)[regime, np.arange(_PATHS)], variance[regime]
-    pairs = np.diag([1 - paths.crisis[-1], paths.crisis[-1]])  # (last regime, regime at the horizon)
-    crisis, steps = [], []
-    for _ in range(options.horizon):
-        pairs, mean = pairs @ transition(parameters), parameters.ar * mean
-        centre = np.einsum("ij,ijn->n", pairs, expected_spreads(parameters, np.arange(2), mean[:, None]))
+    factors, variance, steps = np.array(by_regime)[regime, np.arange(count)], variance[regime], []
+    for _ in range(horizon):
         regime = next_regime(parameters, regime, rng)
         factors, variance = next_factors(parameters, factors, variance, rng)
-        steps.append([centre, *mean_and_band(draw_spreads(parameters, regime, factors, rng), options.band)[1:]])
+        steps.append(draw_spreads(parameters, regime, factors, rng))
+    return np.stack(steps, axis=1)
+
+
+def forecast(
+    paths: Paths, drawn: list[Paths], spreads: pd.DataFrame, options: SovereignOptions, rng: np.random.Generator
+) -> dict[str, pd.DataFrame]:
+    """Means are those at the estimate; bands also allow for the parameters `drawn` about it."""
+    parameters, mean = paths.parameters, paths.final[0]
+    pairs = np.diag([1 - paths.crisis[-1], paths.crisis[-1]])  # (last regime, regime at the horizon)
+    crisis, centres = [], []
+    for _ in range(options.horizon):
+        pairs, mean = pairs @ transition(parameters), parameters.ar * mean
+        centres.append(np.einsum("ij,ijn->n", pairs, expected_spreads(parameters, np.arange(2), mean[:, None])))
         crisis.append(pairs[:, 1].sum())
+    drawn = drawn or [paths]
+    simulated = np.concatenate([_simulated(each, _PATHS // len(drawn), options.horizon, rng) for each in drawn])
     dates = dates_after(spreads.index[-1], frequency(options), options.horizon)
-    value, lower, upper = np.moveaxis(np.array(steps), 1, 0)
     return {
-        "forecast": tidy(value, lower, upper, date=dates, series=spreads.columns),
+        "forecast": tidy(centres, *mean_and_band(simulated, options.band)[1:], date=dates, series=spreads.columns),
         "regime_forecast": tidy(crisis, date=dates),
     }

@@ -18,12 +18,14 @@ CEILING = 1.0 - 1e-6
 
 
 class Problem(NamedTuple):
-    """Each array but `spreads` has one entry a parameter."""
+    """`offset`, `scale` and `source` have one entry a parameter."""
 
     spreads: np.ndarray  # (date, series)
     offset: np.ndarray  # an intercept's centre, a loading's floor
     scale: np.ndarray
     source: np.ndarray  # the coordinate that sets the parameter; under one regime, crisis shares calm's
+    ordered: bool  # a crisis loading is the calm one plus what its coordinate gives
+    stay_prior: np.ndarray  # a - 1 and b - 1 of the Beta(a, b) prior on each probability of staying; zeros for none
 
 
 class Workspace(NamedTuple):
@@ -59,11 +61,27 @@ def constrain(problem: Problem, point: np.ndarray, parameters: np.ndarray, slope
         for i in (first_arch + k, first_garch + k):
             parameters[i] *= share
             slope[i] *= share
+    if problem.ordered:
+        for n in range(series):
+            for calm in (2 * series + n, 4 * series + n):
+                parameters[calm + series] += parameters[calm]
+
+
+@kernel
+def log_prior(problem: Problem, stay: np.ndarray) -> float:
+    """(a - 1) log p + (b - 1) log(1 - p) for each regime's p, less its value at the mode."""
+    stays, leaves = problem.stay_prior[0], problem.stay_prior[1]
+    if stays == 0.0:
+        return 0.0
+    mode, total = stays / (stays + leaves), 0.0
+    for regime in range(2):
+        total += stays * np.log(stay[regime] / mode) + leaves * np.log((1.0 - stay[regime]) / (1.0 - mode))
+    return total
 
 
 @kernel
 def evaluate(problem: Problem, point: np.ndarray, work: Workspace, gradient: np.ndarray) -> float:
-    """The log-likelihood at `point`, with its gradient by the coordinates."""
+    """The log-likelihood plus the log prior at `point`, with its gradient by the coordinates."""
     parameters, by_parameter = work.parameters, work.gradient
     constrain(problem, point, parameters, work.slope)
     value = log_likelihood(parameters, problem.spreads, work.tape)
@@ -74,6 +92,13 @@ def evaluate(problem: Problem, point: np.ndarray, work: Workspace, gradient: np.
         by_denominator = (by_parameter[arch] * parameters[arch] + by_parameter[garch] * parameters[garch]) / CEILING
         by_parameter[arch] -= by_denominator
         by_parameter[garch] -= by_denominator
+    if problem.ordered:
+        for n in range(series):
+            for calm in (2 * series + n, 4 * series + n):
+                by_parameter[calm] += by_parameter[calm + series]
+    for i in range(len(parameters) - 2, len(parameters)):
+        by_parameter[i] += problem.stay_prior[0] / parameters[i] - problem.stay_prior[1] / (1.0 - parameters[i])
+    value += log_prior(problem, parameters[-2:])
     for i in range(len(gradient)):
         gradient[i] = 0.0
     for i in range(len(gradient)):

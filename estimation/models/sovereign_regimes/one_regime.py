@@ -8,7 +8,7 @@ from scipy.special import chdtrc
 
 from estimation.inference.threads import generators, in_threads
 from estimation.model import Context
-from estimation.models.sovereign_regimes.coordinates import new_problem
+from estimation.models.sovereign_regimes.coordinates import problem_of
 from estimation.models.sovereign_regimes.options import SovereignOptions
 from estimation.models.sovereign_regimes.parameters import Parameters
 from estimation.models.sovereign_regimes.search import climb_from, highest, random_start, search
@@ -30,10 +30,10 @@ def against_one_regime(
     spreads: np.ndarray, log_likelihood: float, options: SovereignOptions, context: Context
 ) -> OneRegimeTest:
     fewer = options.model_copy(update={"starts": max((options.starts or 1) // 8, 1)})
-    null = search(new_problem(spreads, options.least_loading, regimes=1), fewer, context, "Fitting one regime").best
-    ratio = max(2 * (log_likelihood - null.log_likelihood), 0.0)
+    null = search(problem_of(spreads, options, regimes=1), fewer, context, "Fitting one regime").best
+    ratio = max(2 * (log_likelihood - null.height), 0.0)
     bootstrapped = _bootstrap(spreads, null.parameters, options, context) if options.bootstrap else np.nan
-    return OneRegimeTest(null.log_likelihood, ratio, float(chdtrc(3 * spreads.shape[1] + 2, ratio)), bootstrapped)
+    return OneRegimeTest(null.height, ratio, float(chdtrc(3 * spreads.shape[1] + 2, ratio)), bootstrapped)
 
 
 def _bootstrap(spreads: np.ndarray, null: Parameters, options: SovereignOptions, context: Context) -> float:
@@ -49,9 +49,9 @@ def _bootstrap(spreads: np.ndarray, null: Parameters, options: SovereignOptions,
         sample = np.where(np.isnan(spreads), np.nan, simulate(null, len(spreads), rng).spreads) if number else spreads
         heights = []
         for regimes, starts in ((2, options.bootstrap_starts), (1, -(-options.bootstrap_starts // 2))):
-            problem = new_problem(sample, options.least_loading, regimes)
+            problem = problem_of(sample, options, regimes)
             climbs = [climb_from(problem, random_start(sample, rng), options, report) for _ in range(starts)]
-            heights.append(highest(climbs).log_likelihood)
+            heights.append(highest(climbs).height)
         done = next(counter)
         return 2 * (heights[0] - heights[1])
 

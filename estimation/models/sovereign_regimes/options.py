@@ -22,6 +22,12 @@ class SovereignOptions(Options):
     frequency: ModelledFrequency | None = option(
         None, "Frequency", "Finer data is averaged to it. The model was designed for monthly averages."
     )
+    estimator: Literal["ordered", "free"] = option(
+        "ordered",
+        "Estimator",
+        "Ordered: no loading is lower in crisis, and regimes tend to last. Free: the paper's maximum likelihood.",
+        advanced=True,
+    )
     horizon: int = option(
         12, "Horizon", "Periods of forecast, and of response to a shock.", advanced=True, ge=1, le=260
     )

@@ -3,12 +3,12 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import log_ndtr, logsumexp, ndtri_exp
 
 from estimation.errors import InputError
 from estimation.models.sovereign_regimes.kim_filter import Tape, log_likelihood, new_tape
 from estimation.models.sovereign_regimes.parameters import Parameters
 from estimation.models.sovereign_regimes.simulate import stationary, transition
+from estimation.scrutiny.surprise import normal_rank
 
 
 class Moments(NamedTuple):
@@ -40,6 +40,14 @@ class Paths:
         self.crisis = np.clip(self._pairs[:, :, 1].sum(axis=1), 0, 1)
         # By last regime: the factors' mean and covariance, and the variance of their next shocks.
         self.final = tuple(np.moveaxis(part[-1, ..., 0], -1, 0) for part in tape[:3])
+        self._next_variance = tape.shock_variance[1:, ..., 0]  # (date, factor, regime)
+
+    @classmethod
+    def if_finite(cls, parameters: Parameters, spreads: np.ndarray) -> "Paths | None":
+        try:
+            return cls(parameters, spreads)
+        except InputError:
+            return None
 
     def smoothed_crisis(self) -> np.ndarray:
         """Backwards through P(previous regime | current regime, data up to the current date)."""
@@ -77,6 +85,24 @@ class Paths:
         loading, chosen = self._loaded(common)
         return np.einsum("tij,tnij->tn", self._pairs, loading**2 * self._tape.shock_variance[:, chosen])
 
+    def volatility(self) -> np.ndarray:
+        """The standard deviation of each spread's next shock if the regime lasts.
+
+        Its square is the sum over regimes s of P(s) (own[s]^2 h[own] + common[s]^2 h[common]), plus the noise's.
+        """
+        own, common = self._next_variance[:, :-1], self._next_variance[:, -1:]
+        by_regime = self.parameters.own_loading.T**2 * own + self.parameters.common_loading.T**2 * common
+        return np.sqrt(np.einsum("tij,tnj->tn", self._pairs, by_regime) + self.parameters.noise_variance)
+
+    def _chances_beforehand(self) -> np.ndarray:
+        """(date, 1, previous regime, regime), from the data up to the date before."""
+        before = np.vstack([stationary(self.parameters), self._pairs[:-1].sum(axis=1)])
+        return (before[:, :, None] * transition(self.parameters))[:, None]
+
+    def expected(self) -> np.ndarray:
+        """The mean of each spread's one-step forecast. NaN where a spread is missing."""
+        return self.spreads - (self._chances_beforehand() * self._tape.measurement[:, 0]).sum(axis=(-2, -1))
+
     def standardised_errors(self) -> np.ndarray:
         """Each spread's rank in its one-step forecast, as a normal quantile. NaN where a spread is missing.
 
@@ -85,12 +111,9 @@ class Paths:
         error, own, shared = np.moveaxis(self._tape.measurement, 1, 0)
         cross = self._tape.cross
         variance = own * np.einsum("tnnij->tnij", cross[:, :, :-1]) + shared * cross[:, :, -1]
-        before = np.vstack([stationary(self.parameters), self._pairs[:-1].sum(axis=1)])
         noise = self.parameters.noise_variance[:, None, None]
         missing = np.isnan(self.spreads)[..., None, None]
         scores = error / np.sqrt(np.where(missing, 1.0, variance + noise))
         with np.errstate(divide="ignore"):
-            log_chance = np.log(before[:, :, None] * transition(self.parameters))[:, None]
-        below, above = (logsumexp(log_chance + log_ndtr(sign * scores), axis=(-2, -1)) for sign in (1, -1))
-        quantile = np.sign(below - above) * -ndtri_exp(np.minimum(below, above))
+            quantile = normal_rank(scores, np.log(self._chances_beforehand()), axis=(-2, -1))
         return np.where(np.isnan(self.spreads), np.nan, quantile)

@@ -13,12 +13,16 @@ from estimation.model import Context
 from estimation.models.sovereign_regimes.coordinates import to_parameters, to_point, typical_change
 from estimation.models.sovereign_regimes.cost import evaluation_seconds
 from estimation.models.sovereign_regimes.kim_filter import log_likelihood
-from estimation.models.sovereign_regimes.likelihood import Problem, ascend, new_workspace
+from estimation.models.sovereign_regimes.likelihood import Problem, ascend, log_prior, new_workspace
 from estimation.models.sovereign_regimes.options import SovereignOptions
 from estimation.models.sovereign_regimes.parameters import Parameters, named
+from estimation.models.sovereign_regimes.paths import Paths
+from estimation.models.sovereign_regimes.turbulence import quiet_episodes
 
 # Climbs that end this close in log-likelihood count as having reached the same maximum.
 AGREEMENT = 0.05
+# Under the ordered estimator, what a maximum gives up in height for calling a quiet stretch a crisis.
+_QUIET_CRISIS = 20.0
 _MARGIN = 0.1
 _REPORT_SECONDS = 0.1
 _REFINEMENTS_A_ROUND = 8
@@ -27,7 +31,9 @@ _STARTS, _REFINEMENTS = range(2)
 
 
 class Maximum(NamedTuple):
-    log_likelihood: float
+    """The height is the log-likelihood; under the ordered estimator, with its priors."""
+
+    height: float
     parameters: Parameters
     converged: bool
 
@@ -38,7 +44,7 @@ class Search(NamedTuple):
     refinements: list[Maximum]
 
     def agreeing(self, climbs: Sequence[Maximum]) -> int:
-        return sum(climb.log_likelihood > self.best.log_likelihood - AGREEMENT for climb in climbs)
+        return sum(climb.height > self.best.height - AGREEMENT for climb in climbs)
 
     @property
     def confirmed(self) -> bool:
@@ -48,17 +54,17 @@ class Search(NamedTuple):
     def distinct(self) -> list[list[Maximum]]:
         """The climbs grouped by the maximum they reached, highest first."""
         groups: list[list[Maximum]] = []
-        for climb in sorted([*self.starts, *self.refinements], key=lambda each: -each.log_likelihood):
-            if groups and not np.isfinite(climb.log_likelihood):
+        for climb in sorted([*self.starts, *self.refinements], key=lambda each: -each.height):
+            if groups and not np.isfinite(climb.height):
                 break
-            if not groups or climb.log_likelihood <= groups[-1][0].log_likelihood - AGREEMENT:
+            if not groups or climb.height <= groups[-1][0].height - AGREEMENT:
                 groups.append([])
             groups[-1].append(climb)
         return groups
 
 
 def highest(maxima: Sequence[Maximum]) -> Maximum:
-    return max(maxima, key=lambda each: each.log_likelihood)
+    return max(maxima, key=lambda each: each.height)
 
 
 def random_start(spreads: np.ndarray, rng: np.random.Generator) -> Parameters:
@@ -118,7 +124,11 @@ def climb_from(
     # a different value with the series in reverse order.
     reverse = np.arange(problem.spreads.shape[1])[::-1]
     again = log_likelihood(parameters.of_series(reverse).vector(), problem.spreads[:, ::-1].copy(), work.tape)
-    return Maximum(climb.value if abs(again - climb.value) < AGREEMENT else -np.inf, parameters, climb.finished)
+    again += log_prior(problem, parameters.stay)
+    if not abs(again - climb.value) < AGREEMENT:
+        return Maximum(-np.inf, parameters, climb.finished)
+    misdated = problem.ordered and quiet_episodes(problem.spreads, Paths(parameters, problem.spreads).smoothed_crisis())
+    return Maximum(climb.value - _QUIET_CRISIS * bool(misdated), parameters, climb.finished)
 
 
 def search(

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.models.sovereign_regimes.coordinates import to_parameters, to_point
+from estimation.models.sovereign_regimes.coordinates import as_coordinates_set, to_parameters, to_point
+from estimation.models.sovereign_regimes.draws import WIDEST, parameter_draws
 from estimation.models.sovereign_regimes.likelihood import Problem, evaluate, new_workspace
 from estimation.models.sovereign_regimes.parameters import Parameters, named
 
@@ -21,14 +22,16 @@ class Uncertainty(NamedTuple):
     covariance: np.ndarray
     on_boundary: np.ndarray
     unidentified: np.ndarray
+    draws: np.ndarray  # (draw, parameter)
 
     def reordered(self, order: np.ndarray) -> "Uncertainty":
-        return Uncertainty(self.covariance[np.ix_(order, order)], self.on_boundary[order], self.unidentified[order])
+        flags = self.on_boundary[order], self.unidentified[order]
+        return Uncertainty(self.covariance[np.ix_(order, order)], *flags, self.draws[:, order])
 
 
 def _on_boundary(problem: Problem, parameters: Parameters) -> tuple[np.ndarray, np.ndarray]:
     """The parameters on a boundary, and the coordinates to hold fixed for that."""
-    fixed = (parameters.vector() - problem.offset) / problem.scale < _NEAR_ZERO
+    fixed = (as_coordinates_set(problem, parameters).vector() - problem.offset) / problem.scale < _NEAR_ZERO
     flags = named(fixed)
     flags.intercept[:] = False
     flags.ar[:] = np.abs(parameters.ar) > 1 - _NEAR_ONE
@@ -42,13 +45,15 @@ def _on_boundary(problem: Problem, parameters: Parameters) -> tuple[np.ndarray, 
     return boundary, fixed
 
 
-def uncertainty(problem: Problem, parameters: Parameters, report: Callable[[float], None]) -> Uncertainty:
+def uncertainty(
+    problem: Problem, parameters: Parameters, rng: np.random.Generator, report: Callable[[float], None]
+) -> Uncertainty:
     boundary, fixed = _on_boundary(problem, parameters)
     point, work, free = to_point(problem, parameters), new_workspace(problem), np.flatnonzero(~fixed)
     curvature, jacobian = np.empty((2, len(free), len(point)))
     above, below = np.empty((2, len(point)))
     for row, step in enumerate(_STEP * np.eye(len(point))[free]):
-        report(row / len(free))
+        report(0.1 * row / len(free))
         evaluate(problem, point + step, work, above)
         evaluate(problem, point - step, work, below)
         curvature[row] = (below - above) / (2 * _STEP)
@@ -60,4 +65,6 @@ def uncertainty(problem: Problem, parameters: Parameters, report: Callable[[floa
     unidentified[free] = (directions[:, ~curved] ** 2).sum(axis=1) > 1e-3
     root = jacobian.T @ directions[:, curved] / np.sqrt(sizes[curved])
     root[boundary | unidentified] = np.nan
-    return Uncertainty(root @ root.T, boundary, unidentified & ~boundary)
+    in_coordinates = np.eye(len(point))[:, free] @ directions / np.sqrt(np.abs(sizes) + WIDEST**-2)
+    draws = parameter_draws(problem, point, in_coordinates, rng, lambda share: report(0.1 + 0.9 * share))
+    return Uncertainty(root @ root.T, boundary, unidentified & ~boundary, draws)

@@ -1,45 +1,91 @@
 """Filtered paths and readings with the parameters frozen."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from estimation.inputs.table import missing_notes
-from estimation.models.sovereign_regimes.data import COMMON, spreads_of
-from estimation.models.sovereign_regimes.description import PARTS, READINGS
+from estimation.models.sovereign_regimes.contradiction import contradiction
+from estimation.models.sovereign_regimes.data import COMMON, frequency, spreads_of
+from estimation.models.sovereign_regimes.description import PARTS
 from estimation.models.sovereign_regimes.parameters import named
 from estimation.models.sovereign_regimes.paths import Moments, Paths
-from estimation.result import Fit, Update, tidy
+from estimation.models.sovereign_regimes.turbulence import contrast
+from estimation.result import Fit, OneStep, Update, tidy
+from estimation.scrutiny.rows import is_live
+
+NO_CRISIS = "The estimate found no real crisis regime, so there is no crisis probability to show or to alert on."
 
 
-def _with_band(moments: Moments, band: float, **axes: object) -> pd.DataFrame:
-    reach = ndtri((1 + band) / 2) * np.sqrt(moments.variance)
-    return tidy(moments.mean, moments.mean - reach, moments.mean + reach, **axes)
+def _premia(paths: Paths) -> Moments:
+    return Moments(*np.stack([paths.premium(common=False), paths.premium(common=True)], axis=-1))
 
 
-def filtered(paths: Paths, spreads: pd.DataFrame, band: float) -> Update:
-    dates, names = spreads.index, list(spreads.columns)
-    own, common = paths.premium(common=False), paths.premium(common=True)
+def drawn_paths(fitted: Fit, spreads: pd.DataFrame) -> list[Paths]:
+    """At each stored draw of the parameters that can filter this table. A state from before the draws has none."""
+    found = (Paths.if_finite(named(np.array(each)), spreads.to_numpy()) for each in fitted.state.get("draws", ()))
+    return [paths for paths in found if paths]
+
+
+def _with_band(
+    moments: Callable[[Paths], Moments], paths: Paths, drawn: list[Paths], band: float, **axes: object
+) -> pd.DataFrame:
+    """About the estimate m, with variance mean_k (v_k + (m_k - m)^2) over the draws k of the parameters."""
+    mean = moments(paths).mean
+    square = sum(each.variance + (each.mean - mean) ** 2 for each in map(moments, drawn or [paths]))
+    reach = ndtri((1 + band) / 2) * np.sqrt(square / max(len(drawn), 1))
+    return tidy(mean, mean - reach, mean + reach, **axes)
+
+
+def _readings(fitted: Fit, paths: Paths, spreads: pd.DataFrame) -> dict[str, np.ndarray]:
+    live = is_live(spreads, frequency(fitted.options)).to_numpy()
+    counted = np.where(live.any(axis=1, keepdims=True), live, True)
+    averaged = {
+        "volatility_bp": 100 * paths.volatility(),
+        "common_premium": paths.premium(common=True).mean,
+        "own_premium": paths.premium(common=False).mean,
+    }
+    crisis = {"crisis_probability": paths.crisis} if fitted.state["crisis_is_material"] else {}
+    return crisis | {name: np.average(each, axis=1, weights=counted) for name, each in averaged.items()}
+
+
+def filtered(fitted: Fit, paths: Paths, drawn: list[Paths], spreads: pd.DataFrame) -> Update:
+    dates, names, band = spreads.index, list(spreads.columns), fitted.options.band
     variances = np.stack([paths.premium_variance(common=False), paths.premium_variance(common=True)], axis=-1)
     outputs = {
         "observed": tidy(spreads, date=dates, series=names),
         "regime_probability": tidy(paths.crisis[:, None], date=dates, kind=["filtered"]),
-        "factors": _with_band(paths.factors(), band, date=dates, series=[*names, COMMON]),
+        "factors": _with_band(Paths.factors, paths, drawn, band, date=dates, series=[*names, COMMON]),
         "factor_variance": tidy(paths.shock_variance(), date=dates, series=[*names, COMMON]),
-        "premia": _with_band(Moments(*np.stack([own, common], axis=-1)), band, date=dates, series=names, part=PARTS),
+        "premia": _with_band(_premia, paths, drawn, band, date=dates, series=names, part=PARTS),
         "premium_variance": tidy(variances, date=dates, series=names, part=PARTS),
     }
-    readings = [paths.crisis, common.mean.mean(axis=1), own.mean.mean(axis=1)]
-    return Update(tidy(readings, name=[reading.name for reading in READINGS], date=dates), outputs)
+    readings = _readings(fitted, paths, spreads)
+    updated = Update(tidy(list(readings.values()), name=list(readings), date=dates), outputs)
+    updated.one_step = OneStep.of(spreads, paths.expected(), paths.standardised_errors())
+    if fitted.state["crisis_is_material"]:
+        moves = fitted.state.get("typical_moves")
+        moves = contrast(paths.spreads, paths.smoothed_crisis()).move if moves is None else moves
+        updated.doubts, updated.caveats = contradiction(spreads, paths.crisis, moves, frequency(fitted.options))
+    return updated
+
+
+def _paths(fitted: Fit, spreads: pd.DataFrame) -> Paths:
+    return Paths(named(np.asarray(fitted.state["parameters"], dtype=float)), spreads.to_numpy())
 
 
 def update(fitted: Fit, table: pd.DataFrame) -> Update:
     spreads = spreads_of(table, fitted.options)
-    paths = Paths(named(np.asarray(fitted.state["parameters"], dtype=float)), spreads.to_numpy())
-    updated = filtered(paths, spreads, fitted.options.band)
+    updated = filtered(fitted, _paths(fitted, spreads), drawn_paths(fitted, spreads), spreads)
     updated.notes = missing_notes(spreads)
     if not fitted.state["crisis_is_material"]:
-        updated.notes.append(
-            "The estimate found no real crisis regime, so a high probability does not signal a crisis."
-        )
+        updated.notes.append(NO_CRISIS)
+        updated.caveats.append(NO_CRISIS)
     return updated
+
+
+def latest(fitted: Fit, table: pd.DataFrame) -> dict[str, float]:
+    spreads = spreads_of(table, fitted.options)
+    return {name: float(path[-1]) for name, path in _readings(fitted, _paths(fitted, spreads), spreads).items()}

@@ -1,97 +1,93 @@
 """Whether the fit can be trusted, and what it says, in words."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from estimation.inputs.frequency import PERIODS_A_YEAR, period_label
+from estimation.inputs.frequency import PERIOD_WORDS, PERIODS_A_YEAR, Frequency, latest_label, period_label
 from estimation.inputs.table import listed
 from estimation.models.sovereign_regimes.data import frequency
-from estimation.models.sovereign_regimes.diagnostics import Rival, episodes
+from estimation.models.sovereign_regimes.diagnostics import Rival
 from estimation.models.sovereign_regimes.one_regime import OneRegimeTest
 from estimation.models.sovereign_regimes.options import SovereignOptions
 from estimation.models.sovereign_regimes.search import Search
+from estimation.models.sovereign_regimes.turbulence import Contrast, episodes
 from estimation.notation import SPREADS
-from estimation.result import Verdict
+from estimation.result import Remedy, Verdict
 
 _LEAST_DATES = 6
 _LEAST_EPISODE_MONTHS = 3
 # Maxima closer than this in log-likelihood fit about equally well.
 _CLOSE = 2.0
-_PERIODS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "quarter"}
-
-
-class Contrast(NamedTuple):
-    """How the data differs between the regimes, as (calm, crisis)."""
-
-    dates: np.ndarray
-    move: np.ndarray  # the root mean square change of the spreads, in percentage points a period
-    episodes: int
-
-
-def contrast(spreads: np.ndarray, crisis: np.ndarray) -> Contrast:
-    weights, moves = np.array([1 - crisis, crisis]), np.diff(spreads, axis=0)
-    # A move across a change of regime is the crisis's doing.
-    turbulent = np.maximum(crisis[1:], crisis[:-1])
-    shares = np.array([1 - turbulent, turbulent])
-    squares = shares @ np.nansum(moves**2, axis=1) / np.maximum(shares @ np.isfinite(moves).sum(axis=1), 1e-300)
-    return Contrast(weights.sum(axis=1), np.sqrt(squares), len(episodes(crisis)))
+_RUNNERS_UP, _LEAST_CLIMBS, _NOTICEABLE_DATES = 4, 6, 3
+_SAME_DATING = 0.1  # the share of dates that two fits may class differently
 
 
 def no_real_crisis(seen: Contrast, test: OneRegimeTest, options: SovereignOptions) -> str | None:
     """Why the two regimes should not be read as calm and crisis, if so."""
-    period, a_month = _PERIODS[frequency(options)], PERIODS_A_YEAR[frequency(options)] / 12
+    period, a_month = PERIOD_WORDS[frequency(options)], PERIODS_A_YEAR[frequency(options)] / 12
     calm, crisis = seen.move
     if seen.dates.min() < 0.5:
         cause = "every date falls in one regime"
     elif crisis < options.material_ratio * calm or crisis * np.sqrt(a_month) < options.material_move:
-        cause = f"spreads move {_bp(crisis)} a {period} in the 'crisis' regime and {_bp(calm)} in the calm one"
+        cause = f"spreads move {_bp(crisis)} a {period} in one regime and {_bp(calm)} in the other"
     elif np.fmax(test.chi_squared_p_value, test.bootstrap_p_value) > 0.05:
         cause = "one regime fits about as well as two"
     else:
         return None
     return (
-        f"The sample shows no real crisis regime: {cause}. Do not read the crisis probability or its episodes as "
-        "a crisis. Estimate on a sample that holds both a calm period and a crisis."
+        f"The sample shows no real crisis regime: {cause}. No crisis probability is shown or alerted on; go by the "
+        "volatility. Estimate on a sample that holds both a calm period and a crisis."
     )
 
 
 def _contenders(found: Search, maxima: list[Rival]) -> list[Rival]:
-    """Maxima that fit about as well as the best; and the two runners-up, if the best may itself be only one."""
-    close = [rival for rival in maxima[1:] if maxima[0].log_likelihood - rival.log_likelihood < _CLOSE]
-    return close if found.confirmed else max(close, maxima[1:3], key=len)
+    """Maxima that fit about as well as the best. If few starts reached that, another seed may end on a runner-up."""
+    close = [rival for rival in maxima[1:] if maxima[0].log_posterior - rival.log_posterior < _CLOSE]
+    return close if found.confirmed else max(close, maxima[1 : 1 + _RUNNERS_UP], key=len)
 
 
 def search_notes(found: Search, maxima: list[Rival]) -> list[str]:
     if found.confirmed:
         return []
-    note = "Fewer than two independent starts reached the best maximum, so another seed may find a higher one."
+    note = "Another seed may find a slightly better fit, as fewer than two independent starts reached this one."
     if contenders := _contenders(found, maxima):
         most = max(rival.dates_classed_differently for rival in contenders)
-        note += f" The next highest class up to {most} dates differently."
+        note += f" The next best fits class up to {most} dates differently."
     return [note]
 
 
-def _search_warnings(found: Search, maxima: list[Rival], dates: int) -> list[str]:
-    warnings = []
+def dating_caveats(found: Search, maxima: list[Rival]) -> list[str]:
+    """For a difference too small for the verdict, which a reader who compares two runs would still notice."""
+    most = max((rival.dates_classed_differently for rival in _contenders(found, maxima)), default=0)
+    sentence = "Another seed may date past crises somewhat differently, as the search did not settle on one fit."
+    return [sentence] * (most >= _NOTICEABLE_DATES and not found.confirmed)
+
+
+def _search_verdict(found: Search, maxima: list[Rival], dates: int, options: SovereignOptions) -> Verdict:
+    """Rivals that give the same answer are no cause for caution, however many there are."""
+    verdict, starts = Verdict(), options.starts or 1
+    wider = Remedy("Search more widely", {"starts": min(max(4 * starts, 24), 20_000)})
     if not found.best.converged:
-        warnings.append("The best climb stopped before the top. Raise the evaluations a climb (max_evaluations).")
-    if found.agreeing([*found.starts, *found.refinements]) < 2:
-        warnings.append(
-            "Only one climb reached the best maximum, so a higher one may exist. "
-            "Raise the number of starts, or choose fewer countries."
+        verdict = verdict.worsened(
+            "caution",
+            "The estimate was cut short, so its numbers could still change. Raise max_evaluations.",
+            Remedy("Let the estimate finish", {"max_evaluations": min(max(4 * options.max_evaluations, 3000), 10**5)}),
         )
+    if len(found.starts) + len(found.refinements) < _LEAST_CLIMBS:
+        reason = "Too few fits were tried to know whether another would date the crises differently. Raise starts."
+        verdict = verdict.worsened("caution", reason, wider)
     for rival in _contenders(found, maxima):
         disagree_today = abs(rival.crisis_probability - maxima[0].crisis_probability) > 0.5
-        if disagree_today or rival.dates_classed_differently > dates / 10:
-            warnings.append(
-                f"Another of the highest maxima classes {rival.dates_classed_differently} of {dates} dates "
-                f"differently, and puts the latest crisis probability at {percent(rival.crisis_probability)}. "
-                "Treat the dating as uncertain; more starts or a longer sample may settle it."
+        if disagree_today or rival.dates_classed_differently > _SAME_DATING * dates:
+            today = f"today's crisis probability at {percent(rival.crisis_probability)}"
+            return verdict.worsened(
+                "caution",
+                "The dating of the crises is uncertain, and another seed may give another: a fit that is about as "
+                f"good classes {rival.dates_classed_differently} of {dates} dates differently, and "
+                f"{'puts' if disagree_today else 'also puts'} {today}. More starts or a longer sample may settle it.",
+                wider,
             )
-            break
-    return warnings
+    return verdict
 
 
 def _regime_warnings(seen: Contrast, options: SovereignOptions) -> list[str]:
@@ -110,9 +106,11 @@ def _regime_warnings(seen: Contrast, options: SovereignOptions) -> list[str]:
 
 
 def judge(found: Search, maxima: list[Rival], seen: Contrast, doubt: str | None, options: SovereignOptions) -> Verdict:
-    reasons = [doubt] if doubt else _regime_warnings(seen, options)
-    reasons += _search_warnings(found, maxima, round(seen.dates.sum()))
-    return Verdict("caution" if reasons else "ok", tuple(reasons))
+    if doubt:  # there is no dating to be unsure of
+        return Verdict("caution", (doubt,))
+    reasons = tuple(_regime_warnings(seen, options))
+    regimes = Verdict("caution" if reasons else "ok", reasons)
+    return regimes | _search_verdict(found, maxima, round(seen.dates.sum()), options)
 
 
 def _bp(points: float) -> str:
@@ -123,28 +121,32 @@ def percent(probability: float) -> str:
     return "over 99%" if probability > 0.99 else "under 1%" if probability < 0.01 else f"{probability:.0%}"
 
 
-def finding(crisis: np.ndarray, dates: pd.Index, seen: Contrast, material: bool, options: SovereignOptions) -> str:
+def finding(
+    crisis: np.ndarray, readings: pd.DataFrame, seen: Contrast, options: SovereignOptions, native: Frequency
+) -> str:
     """`crisis` is smoothed, which at the last date is the filtered reading."""
+    paths, period = readings.pivot(index="date", columns="name", values="value"), PERIOD_WORDS[frequency(options)]
+    on = "on" if frequency(options) in ("daily", "weekly") else "in"
+    now, volatility = latest_label(paths.index[-1], frequency(options), native), paths["volatility_bp"].iloc[-1]
+    today = f"The model puts their volatility at {SPREADS.level(volatility)} a {period}"
+    if "crisis_probability" not in paths:
+        return f"The sample to {now} shows no real crisis regime, so it gives no crisis probability. {today}."
 
     def when(position: int) -> str:
-        return period_label(dates[position], frequency(options))
+        return f"{on} {period_label(paths.index[position], frequency(options))}"
 
-    period, (calm_move, crisis_move) = _PERIODS[frequency(options)], map(_bp, seen.move)
-    if not material:
-        return (
-            f"The sample to {when(-1)} shows no real crisis regime. Its two regimes are much alike, so the "
-            f"crisis probability ({percent(crisis[-1])}) says nothing about a crisis."
-        )
     runs = episodes(crisis)
     if crisis[-1] > 0.5:
-        state = f"in the crisis regime (probability {percent(crisis[-1])}), which began in {when(runs[-1, 0])}"
+        began = f"which began {when(runs[-1, 0])}" if runs[-1, 0] < len(crisis) - 1 else "which has just begun"
+        state = f"in the crisis regime (probability {percent(crisis[-1])}), {began}"
     else:
         state = f"in the calm regime (crisis probability {percent(crisis[-1])})"
-        state += f"; the last crisis ended in {when(runs[-1, 1])}" if len(runs) else ""
-    sentence = f"In {when(-1)} spreads are {state}."
-    if frequency(options) in ("daily", "weekly"):
-        sentence = sentence.replace("In ", "On ", 1).replace("began in", "began on").replace("ended in", "ended on")
-    return f"{sentence} They typically move {crisis_move} a {period} in crisis, and {calm_move} in calm."
+        state += f"; the last crisis ended {when(runs[-1, 1])}" if len(runs) else ""
+    calm_move, crisis_move = map(_bp, seen.move)
+    return (
+        f"{on.capitalize() if 'unfinished' not in now else 'In'} {now} spreads are {state}. {today}; they typically "
+        f"move {crisis_move} in crisis, and {calm_move} in calm."
+    )
 
 
 def estimate_notes(outputs: dict[str, pd.DataFrame], common_ar: float) -> list[str]:

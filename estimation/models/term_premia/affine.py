@@ -18,8 +18,8 @@ class Parameters(NamedTuple):
     error_sd: np.ndarray  # (draw,)
 
     @classmethod
-    def stored_in(cls, state: Mapping[str, np.ndarray]) -> "Parameters":
-        return cls(*(np.asarray(state[name]) for name in cls._fields))
+    def stored_in(cls, state: Mapping[str, np.ndarray], prefix: str = "") -> "Parameters":
+        return cls(*(np.asarray(state[prefix + name]) for name in cls._fields))
 
     def thinned(self, most: int) -> "Parameters":
         stride = -(-len(self.transition) // most)

@@ -8,8 +8,8 @@ from scipy import special
 
 from estimation.models.term_premia.affine import square
 from estimation.models.term_premia.data import Sample
+from estimation.models.term_premia.filtering import Filtered
 from estimation.models.term_premia.pricing import FACTORS
-from estimation.models.term_premia.update import Filtered
 from estimation.models.term_premia.var import log_marginal_likelihood, var_prior
 from estimation.result import tidy
 

@@ -14,7 +14,7 @@ _USUAL_SWEEPS = 2000
 
 def cost(table: pd.DataFrame, options: Any) -> Cost:
     dates, yields, size = len(modelled(table, options)), len(options.yields), FACTORS + len(options.macro)
-    longest, models = int(grid_of(options).periods[-1]), 2 if options.effect_of else 1
+    longest, models = int(grid_of(options).periods[-1]), 1 + min(len(options.macro), 2)
     seconds, megabytes, draws = 0.15 + 0.15 * models, 300 + 6e-4 * dates * yields, 1
     if options.method == "bayes":
         sweeps = options.draws or min(_USUAL_SWEEPS, options.max_sweeps)

@@ -7,12 +7,14 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar, period_label
+from estimation.inputs.maturities import maturity_words
 from estimation.inputs.table import listed, missing_notes, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
 from estimation.market.watched import Watched, in_percent
 from estimation.models.term_premia.par import zero_from_par
 from estimation.models.term_premia.pricing import FACTORS
 from estimation.models.term_premia.roles import LAG_MONTHS, curve_families, years_of
+from estimation.scrutiny.macro import outlying, without
 
 FACTOR_NAMES = ["level", "slope", "curvature"]
 _POSSIBLE_PERCENT = (-20, 300)
@@ -59,7 +61,7 @@ def watched(table: pd.DataFrame, options: Any) -> Watched:
     return Watched(in_percent(table, options.yields, options.unit), others=table[options.macro])
 
 
-def modelled(table: pd.DataFrame, options: Any) -> pd.DataFrame:
+def as_given(table: pd.DataFrame, options: Any) -> pd.DataFrame:
     """Zero-coupon yields in percent, then the macro series, one row a period from the first complete row on."""
     series = on_calendar(table[options.yields + options.macro].dropna(how="all"), options.frequency, "last")
     complete = series.notna().all(axis=1)
@@ -84,10 +86,36 @@ def modelled(table: pd.DataFrame, options: Any) -> pd.DataFrame:
     return series
 
 
+def outliers_of(given: pd.DataFrame, options: Any) -> pd.DataFrame:
+    return outlying(given[options.macro], options.frequency) & options.screen_macro
+
+
+def screened(given: pd.DataFrame, options: Any) -> pd.DataFrame:
+    return without(given, outliers_of(given, options))
+
+
+def modelled(table: pd.DataFrame, options: Any) -> pd.DataFrame:
+    return screened(as_given(table, options), options)
+
+
+def estimated_on(table: pd.DataFrame, options: Any) -> pd.DataFrame:
+    """Screened after the cut, since a series that is out of range has not ended."""
+    return screened(shortened(as_given(table, options), options)[0], options)
+
+
+def headline_column(options: Any) -> str:
+    return options.yields[int(np.abs(grid_of(options).years - options.headline_maturity).argmin())]
+
+
+def leading(options: Any) -> dict[str, list[str]]:
+    return {f"the {maturity_words(options.headline_maturity)} yield": [headline_column(options)]}
+
+
 def shortened(series: pd.DataFrame, options: Any) -> tuple[pd.DataFrame, str | None]:
-    """Cut where a macro series, or the whole curve, has ended for good, and say so."""
+    """Cut where a macro series has ended for good, and say so."""
     ends = {f"'{name}'": series[name].last_valid_index() for name in options.macro}
-    ends["The yield curve"] = series[options.yields].last_valid_index()
+    if not ends:
+        return series, None
     first = min(ends, key=lambda name: ends[name])
     kept = series.loc[: ends[first]]
     if (len(series) - len(kept)) * 12 <= LAG_MONTHS * PERIODS_A_YEAR[options.frequency]:
@@ -123,7 +151,7 @@ def consecutive(series: pd.DataFrame) -> np.ndarray:
     return complete[:-1] & complete[1:]
 
 
-def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: Any) -> list[str]:
+def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: Any, pairs: int) -> list[str]:
     first, last = (period_label(series.index[end], options.frequency) for end in (0, -1))
     kind = "par yields and converted to zero-coupon" if options.yield_type == "par" else "zero-coupon"
     notes = [
@@ -139,7 +167,7 @@ def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: Any) -> list[
         notes.append(f"Rows before {first} are left out, because these series start later: {listed(late)}.")
     if gaps := missing_notes(series):
         notes.append(
-            f"{gaps[0]} Parameters rest on complete rows ({consecutive(series).sum()} consecutive pairs); "
+            f"{gaps[0]} Parameters rest on complete rows ({pairs} consecutive pairs); "
             "other dates are filtered from the values that they have."
         )
     if unused := [name for name in table.columns if name not in columns(options)]:

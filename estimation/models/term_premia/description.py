@@ -4,8 +4,9 @@ from typing import Any
 
 from estimation.inference.summaries import DIAGNOSTICS
 from estimation.inputs.maturities import maturity_words
-from estimation.model import Output, Reading
+from estimation.model import SURPRISE, Output, Reading
 
+WITHOUT_MACRO = "term_premium_without_macro"
 _CURVE = ("date", "maturity")
 _SERIES = ("date", "series")
 _RESPONSE = ("shock", "response", "horizon")
@@ -25,6 +26,13 @@ OUTPUTS = (
         "Term premium",
         "percent",
         "What a bond yields beyond expected short rates and convexity: the pay for bearing interest-rate risk.",
+    ),
+    _path(
+        "premium_by_model",
+        "Term premium with and without macro series",
+        "percent",
+        "At the headline maturity. Where the two part, the split of the yield hangs on the macro series.",
+        ("date", "model"),
     ),
     _path("expected_rate", "Expected short rates", "percent", "The average short rate expected over the bond's life."),
     _path("fitted_yield", "Fitted yield", "percent", "Expected short rates plus convexity plus the term premium."),
@@ -142,6 +150,8 @@ OUTPUTS = (
 )
 
 LABELS = {
+    "with_macro": "With macro series",
+    "yields_alone": "From yields alone",
     "gdp_growth": "GDP growth",
     "cpi_inflation": "CPI inflation",
     "mae": "Mean absolute error",
@@ -174,4 +184,6 @@ def readings(options: Any) -> tuple[Reading, ...]:
         Reading("term_premium", f"{maturity} term premium", "percent"),
         Reading("expected_rate", f"Expected short rates, {maturity} average", "percent"),
         Reading("sharpe_ratio", "Maximal Sharpe ratio", "annualised"),
+        *[Reading(WITHOUT_MACRO, f"{maturity} term premium, from yields alone", "percent")] * bool(options.macro),
+        SURPRISE,
     )

@@ -5,35 +5,41 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from estimation.inputs.frequency import period_label
+from estimation.inputs.frequency import Frequency, frequency_of, latest_label
 from estimation.inputs.maturities import maturity_words
 from estimation.model import Context
 from estimation.models.term_premia.assessment import error_outputs, marginal_likelihoods, predictive_regressions
-from estimation.models.term_premia.data import Sample, data_notes, modelled, sample_of, shortened
+from estimation.models.term_premia.data import Sample, as_given, consecutive, data_notes, sample_of, screened, shortened
+from estimation.models.term_premia.filtering import filter_states
 from estimation.models.term_premia.forecast import forecast, read_paths
 from estimation.models.term_premia.outputs import effect_outputs, path_outputs
 from estimation.models.term_premia.pricing import FACTORS
 from estimation.models.term_premia.responses import response_outputs
 from estimation.models.term_premia.sampler import Estimate, estimate
-from estimation.models.term_premia.update import Filtered, filter_readings, filter_states
+from estimation.models.term_premia.update import PLAIN, filter_readings
 from estimation.models.term_premia.var import largest_root
 from estimation.notation import YIELDS
 from estimation.result import Fit, Result, Verdict
 
 _POOR_FIT_BP = 25
+_PLAIN_DRAWS = 400
 _SUMMARISING = "Computing premia, responses and forecasts"
 
 
 def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
-    series, shortening = shortened(modelled(table, options), options)
+    given, shortening = shortened(as_given(table, options), options)
+    series = screened(given, options)
     sample = sample_of(series, options)
     found = estimate(sample, options.macro, options, context, "Sampling", stream=0)
     state = found.parameters._asdict() | {"weights": sample.weights, "polynomial": found.polynomial}
+    plain = _with_only([], sample, found, options, context, stream=2) if options.macro else None
+    if plain:
+        state |= {PLAIN + name: draws for name, draws in plain.parameters.thinned(_PLAIN_DRAWS)._asdict().items()}
     fitted = Fit(options, state)
 
     context.progress(_SUMMARISING, 0.0)
     filtered = filter_states(fitted, series, found.parameters)
-    updated = filter_readings(filtered, series, options)
+    updated = filter_readings(fitted, filtered, given)
     context.progress(_SUMMARISING, 0.3)
     outputs = found.outputs | updated.outputs | path_outputs(filtered, series, sample.weights, options)
     context.progress(_SUMMARISING, 0.6)
@@ -57,28 +63,37 @@ def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
             f"{span:.1f} years of data say little about rates {options.headline_maturity:g} years ahead, and the bands "
             "do not show all of that doubt. Lengthen the sample, or choose a shorter headline maturity.",
         )
-    if options.effect_of:
-        reduced, its_verdict = _without_one(fitted, series, sample, found, context)
-        outputs |= effect_outputs(filtered, reduced, options.band)
-        if its_verdict.status != "ok" and verdict.status == "ok":
-            reason = f"The effect of '{options.effect_of}' is unreliable. Without it: {its_verdict.reasons[0]}"
-            verdict = verdict.worsened("caution", reason)
-    notes = [*([shortening] if shortening else []), *data_notes(table, series, options), *updated.notes]
-    finding = " ".join([_finding(updated.readings, outputs, options), *([shortening] if shortening else [])])
+    if plain:
+        others = [name for name in options.macro if name != options.effect_of]
+        reduced = _with_only(others, sample, found, options, context, stream=1) if others else plain
+        without = filter_states(fitted, series.drop(columns=options.effect_of), reduced.parameters)
+        outputs |= effect_outputs(filtered, without, options.band)
+        doubted = {
+            f"The effect of '{options.effect_of}' is unreliable. Without it": reduced.verdict,
+            "The premium from yields alone is unreliable. Without macro series": plain.verdict,
+        }
+        for subject, own in doubted.items():
+            if own.status != "ok" and verdict.status == "ok":
+                verdict = verdict.worsened("caution", f"{subject}: {own.reasons[0]}", *own.remedies)
+    notes = [
+        *([shortening] if shortening else []),
+        *data_notes(table, given, options, int(consecutive(series).sum())),
+        *updated.notes,
+    ]
+    native = frequency_of(table[options.yields].dropna(how="all").index)
+    finding = " ".join([_finding(updated.readings, outputs, options, native), *([shortening] if shortening else [])])
     notes += _method_notes(statistics, options)
-    return Result(verdict, finding, statistics, outputs, updated.readings, state, notes, found.draws)
+    return Result(verdict, finding, statistics, outputs, updated.readings, state, notes, found.draws, update=updated)
 
 
-def _without_one(
-    fitted: Fit, series: pd.DataFrame, sample: Sample, full: Estimate, context: Context
-) -> tuple[Filtered, Verdict]:
-    """The model without the series `effect_of`, on the same dates."""
-    options = fitted.options
-    macro = [name for name in options.macro if name != options.effect_of]
+def _with_only(
+    macro: list[str], sample: Sample, full: Estimate, options: Any, context: Context, stream: int
+) -> Estimate:
+    """The model with just these macro series, on the same dates."""
     variables = [*range(FACTORS), *(FACTORS + options.macro.index(name) for name in macro)]
     context = context._replace(warm_start={"polynomial": full.polynomial})
-    found = estimate(sample.keeping(variables), macro, options, context, "Sampling the comparison model", stream=1)
-    return filter_states(fitted, series.drop(columns=options.effect_of), found.parameters), found.verdict
+    stage = "Sampling the comparison model" if macro else "Sampling the model without macro series"
+    return estimate(sample.keeping(variables), macro, options, context, stage, stream=stream)
 
 
 def _fit_statistics(found: Estimate, sample: Sample, outputs: dict[str, pd.DataFrame]) -> dict[str, float]:
@@ -101,16 +116,16 @@ def _judged(verdict: Verdict, statistics: dict[str, float], errors: pd.DataFrame
     )
 
 
-def _finding(readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: Any) -> str:
+def _finding(readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: Any, native: Frequency) -> str:
     last = readings[readings["date"] == readings["date"].max()].set_index("name")
     premium, expected = last.loc["term_premium"], last.loc["expected_rate"]
     fitted = outputs["fitted_yield"].query("maturity == @options.headline_maturity")["value"].iloc[-1]
     band = f" ({options.band:.0%} band {YIELDS.level(premium['lower'])} to {YIELDS.level(premium['upper'])})"
     return (
-        f"In {period_label(premium['date'], options.frequency)} the {maturity_words(options.headline_maturity)} "
-        f"term premium was {YIELDS.level(premium['value'])}{band if options.method == 'bayes' else ''}: "
-        f"the fitted yield of {YIELDS.level(fitted)} is that premium, "
-        f"expected short rates of {YIELDS.level(expected['value'])} "
+        f"In {latest_label(premium['date'], options.frequency, native)} the "
+        f"{maturity_words(options.headline_maturity)} term premium was "
+        f"{YIELDS.level(premium['value'])}{band if options.method == 'bayes' else ''}: the fitted yield of "
+        f"{YIELDS.level(fitted)} is that premium, expected short rates of {YIELDS.level(expected['value'])} "
         f"and convexity of {YIELDS.level(fitted - premium['value'] - expected['value'])}."
     )
 

@@ -12,9 +12,9 @@ from estimation.inputs.frequency import dates_after
 from estimation.inputs.table import listed
 from estimation.models.term_premia.affine import Parameters, square
 from estimation.models.term_premia.data import grid_of
+from estimation.models.term_premia.filtering import filter_states, since_complete
 from estimation.models.term_premia.options import LONGEST_HORIZON
 from estimation.models.term_premia.pricing import FACTORS
-from estimation.models.term_premia.update import filter_states, since_complete
 from estimation.result import Fit
 
 HEADLINES = ["term_premium", "expected_rate"]

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from estimation.inputs.units import Unit
-from estimation.options import SamplerOptions, option
+from estimation.options import SamplerOptions, option, screen_macro_option
 
 LONGEST_HORIZON = 120
 Horizon = Annotated[int, Field(ge=1, le=LONGEST_HORIZON)]
@@ -34,6 +34,7 @@ class TermPremiaOptions(SamplerOptions):
     bias_correction: bool = option(
         False, "Correct small-sample bias", "Short samples understate persistence, and so how far expected rates move."
     )
+    screen_macro: bool = screen_macro_option()
     maturities: dict[str, str] = option(
         {}, "Maturities", "For names that do not tell: bill:3m,long_bond:10y.", advanced=True
     )

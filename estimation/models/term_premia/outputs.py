@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.models.term_premia.data import FACTOR_NAMES
-from estimation.models.term_premia.update import Filtered, by_maturity, summarised
+from estimation.models.term_premia.filtering import Filtered, by_maturity, summarised
 from estimation.result import tidy
 
 

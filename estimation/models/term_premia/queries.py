@@ -4,7 +4,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.model import Query
-from estimation.models.term_premia.data import modelled, shortened
+from estimation.models.term_premia.data import estimated_on
 from estimation.models.term_premia.description import SCENARIO
 from estimation.models.term_premia.forecast import forecast, read_paths
 from estimation.models.term_premia.options import LONGEST_HORIZON
@@ -40,7 +40,7 @@ def _scenario(fitted: Fit, table: pd.DataFrame, asked: Scenario) -> pd.DataFrame
     read_paths({asked.variable: "0"}, options, horizon, "variable")
     read_paths(first, options, horizon, "path")
     targets = read_paths(first | asked.others, options, horizon, "others")
-    return forecast(fitted, shortened(modelled(table, options), options)[0], targets)
+    return forecast(fitted, estimated_on(table, options), targets)
 
 
 QUERIES = (Query(SCENARIO, Scenario, _scenario),)

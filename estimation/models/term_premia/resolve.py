@@ -14,10 +14,9 @@ from estimation.models.term_premia.data import (
     FACTOR_NAMES,
     columns,
     consecutive,
+    estimated_on,
     grid_of,
-    modelled,
     sample_of,
-    shortened,
 )
 from estimation.models.term_premia.forecast import HEADLINES, read_paths
 from estimation.models.term_premia.options import TermPremiaOptions
@@ -54,7 +53,7 @@ def resolve(table: pd.DataFrame, chosen: TermPremiaOptions) -> TermPremiaOptions
         )
     options = options.model_copy(update={"yields": yields})
     _check_scale(table, options)
-    _check_sample(shortened(modelled(table, options), options)[0], options)
+    _check_sample(estimated_on(table, options), options)
     options = options.model_copy(update=_settings(options))
     read_paths(options.scenario, options, options.horizon, "scenario")
     return options

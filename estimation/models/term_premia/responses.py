@@ -7,8 +7,8 @@ import pandas as pd
 
 from estimation.models.term_premia.affine import Loadings
 from estimation.models.term_premia.data import Grid
+from estimation.models.term_premia.filtering import summarised
 from estimation.models.term_premia.roles import POLICY, PREMIUM, YIELD
-from estimation.models.term_premia.update import summarised
 from estimation.result import tidy
 
 

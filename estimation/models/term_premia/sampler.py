@@ -183,7 +183,8 @@ def _at_maximum(problem: Problem, state: State, maximum: Maximum, quantities: li
     if not maximum.converged:
         verdict = verdict.worsened(
             "caution",
-            "The likelihood was still rising when the search ended. Add maturities, or use the Bayesian method.",
+            "The estimate was still improving when it ended, so the premium could still change. Add maturities, or "
+            "use the Bayesian method.",
         )
     if (root := float(largest_root(state.transition))) >= 1:
         verdict = verdict.worsened(

@@ -1,156 +1,77 @@
-"""States and readings with frozen parameters. A complete row reveals the state; other rows are filtered."""
-
-from typing import Any, NamedTuple
+"""Readings with frozen parameters, from the model with its macro series and from yields alone."""
 
 import numpy as np
 import pandas as pd
 
-from estimation.inference.summaries import mean_and_band
-from estimation.inputs.frequency import period_label
+from estimation.inputs.frequency import Frequency, period_label
 from estimation.inputs.table import listed
-from estimation.models.term_premia.affine import Loadings, Parameters, evaluate, square
-from estimation.models.term_premia.data import Grid, grid_of, modelled, states_of
-from estimation.models.term_premia.pricing import FACTORS
+from estimation.models.term_premia.affine import Parameters
+from estimation.models.term_premia.data import as_given, modelled, outliers_of, screened
+from estimation.models.term_premia.description import WITHOUT_MACRO
+from estimation.models.term_premia.filtering import Filtered, by_maturity, filter_states, one_step, since_complete
+from estimation.notation import YIELDS
 from estimation.result import Fit, Update, tidy
+from estimation.scrutiny.macro import outlier_caveats, outlier_notes
 
-# Enough cells of (draw, date) at a time to be quick, and few enough for memory not to grow with the sample.
-_CELLS = 500_000
-
-
-class Filtered(NamedTuple):
-    dates: pd.DatetimeIndex
-    grid: Grid
-    loadings: Loadings
-    known: np.ndarray  # (date, state), with NaN in incomplete rows
-    drawn: dict[int, np.ndarray]  # incomplete row -> (draw, state), one filtered state for each parameter draw
-    last_mean: np.ndarray  # (draw, state)
-    last_root: np.ndarray  # (draw, state, state), of the covariance
-
-    def summary(self, function: Any, band: float) -> np.ndarray:
-        """Mean and band (3, ..., date) of a function from states (draw, date, state) to (draw, ..., date)."""
-        draws, parts = len(self.last_mean), []
-        length = max(_CELLS // draws, 1)
-        for first in range(0, len(self.dates), length):
-            states = self.known[None, first : first + length]
-            if incomplete := [row for row in self.drawn if first <= row < first + length]:
-                states = np.repeat(states, draws, axis=0)
-                for row in incomplete:
-                    states[:, row - first] = self.drawn[row]
-            parts.append(summarised(function(states), band))
-        return np.concatenate(parts, axis=-1)
-
-    def path(self, loadings: np.ndarray, band: float) -> np.ndarray:
-        """Mean and band (3, date, row) of linear functions (draw, row, state)."""
-        rows = np.split(loadings, loadings.shape[1], axis=1)
-        return np.stack([self.summary(lambda states, row=row: evaluate(row, states)[:, 0], band) for row in rows], -1)
-
-    def mean_path(self, loadings: np.ndarray) -> np.ndarray:
-        """(date, row)."""
-        path = self.known @ loadings.mean(axis=0).T
-        for row, states in self.drawn.items():
-            path[row] = np.einsum("drs,ds->r", loadings, states) / len(states)
-        return path
+PLAIN = "plain_"  # in the state, marks the parameters of the model without macro series
+PARTING = 0.3  # percentage points
 
 
-def summarised(draws: np.ndarray, band: float) -> np.ndarray:
-    """Mean, lower and upper; a single draw has no band."""
-    summary = np.array(mean_and_band(draws, band))
-    if len(draws) == 1:
-        summary[1:] = np.nan
-    return summary
+def _plain(fitted: Fit, series: pd.DataFrame) -> Filtered | None:
+    """None without macro series, and for a state that was stored without that model."""
+    if PLAIN + "transition" not in fitted.state:
+        return None
+    return filter_states(fitted, series[fitted.options.yields], Parameters.stored_in(fitted.state, PLAIN))
 
 
-def filter_states(fitted: Fit, series: pd.DataFrame, parameters: Parameters) -> Filtered:
-    """A Kalman filter over the incomplete rows alone, for all draws at once. The first row is complete."""
-    grid, weights = grid_of(fitted.options), np.asarray(fitted.state["weights"])
-    loadings = Loadings(parameters, grid.step, int(grid.periods[-1]))
-    known, values, count = states_of(series, weights), series.to_numpy(), len(grid.periods)
-    whole, observed = square(parameters.transition), loadings.observed(grid.periods)
-    draws, width, _ = whole.shape
-    shocks = np.pad(parameters.shock_root, ((0, 0), (1, 0), (0, 0)))
-    shock_covariance = shocks @ shocks.mT
-    # Pricing errors are orthogonal to the factors' weights; macro series have none.
-    error_shape = np.pad(np.eye(count) - np.linalg.pinv(weights) @ weights, (0, width - 1 - FACTORS))
-    # The same centred numbers at every date, so that a reading never depends on later rows.
-    noise = np.random.default_rng(0).standard_normal((draws, width, 1))
-    noise -= noise.mean(axis=0)
-    scale = np.sqrt(shock_covariance.diagonal(axis1=1, axis2=2).mean(axis=0) + np.eye(1, width)[0])
-
-    drawn: dict[int, np.ndarray] = {}
-    for row in np.flatnonzero(np.isnan(known).any(axis=1)).tolist():
-        if row - 1 not in drawn:
-            mean, covariance = known[row - 1][:, None], np.zeros((width, width))
-        mean, covariance = whole @ mean, whole @ covariance @ whole.mT + shock_covariance
-        if np.isnan(known[row, 1]):
-            seen = np.flatnonzero(~np.isnan(values[row]))
-            design, target = observed[:, seen], values[row, seen]
-            errors = parameters.error_sd[:, None, None] ** 2 * error_shape[np.ix_(seen, seen)]
-        else:
-            seen = 1 + np.flatnonzero(~np.isnan(known[row, 1:]))
-            design, target, errors = np.eye(width)[seen], known[row, seen], np.zeros(())
-        cross = design @ covariance
-        gain = np.linalg.solve(cross @ design.mT + errors, cross).mT
-        mean, covariance = mean + gain @ (target[:, None] - design @ mean), covariance - gain @ cross
-        root = _root(covariance, scale)
-        drawn[row] = (mean + root @ noise)[:, :, 0]
-    if len(known) - 1 not in drawn:
-        mean, root = np.tile(known[-1][:, None], (draws, 1, 1)), np.zeros(whole.shape)
-    return Filtered(pd.DatetimeIndex(series.index), grid, loadings, known, drawn, mean[:, :, 0], root)
+def _ragged_notes(given: pd.DataFrame, frequency: Frequency) -> list[str]:
+    last = {name: given[name].last_valid_index() for name in given.columns[given.iloc[-1].isna()]}
+    absent = listed(f"{name} (last seen in {period_label(date, frequency)})" for name, date in last.items())
+    return [f"The reading for {period_label(given.index[-1], frequency)} is inferred without {absent}."] * bool(last)
 
 
-def _root(covariance: np.ndarray, scale: np.ndarray) -> np.ndarray:
-    """Cholesky factors of singular covariances: a variable known to rounding, beside its `scale`, gets no column."""
-    rest, root = covariance.copy(), np.zeros(covariance.shape)
-    for column, size in enumerate(scale):
-        pivot = rest[:, column, column]
-        root[:, :, column] = rest[:, :, column] / np.sqrt(np.where(pivot > 1e-10 * size**2, pivot, np.inf))[:, None]
-        rest -= root[:, :, column, None] * root[:, None, :, column]
-    return root
-
-
-def filter_readings(filtered: Filtered, series: pd.DataFrame, options: Any) -> Update:
+def filter_readings(fitted: Fit, filtered: Filtered, given: pd.DataFrame) -> Update:
+    options, series = fitted.options, screened(given, fitted.options)
     loadings, headline = filtered.loadings, [filtered.grid.periods_in(options.headline_maturity)]
     paths = {
         "term_premium": filtered.path(loadings.term_premium(headline), options.band)[:, :, 0],
         "expected_rate": filtered.path(loadings.expected_rate(headline), options.band)[:, :, 0],
         "sharpe_ratio": filtered.summary(loadings.sharpe_ratio, options.band),
     }
-    readings = tidy(*np.stack(list(paths.values()), axis=1), name=list(paths), date=filtered.dates)
     outputs = {"sharpe_ratio": tidy(*paths["sharpe_ratio"], date=filtered.dates)}
     for name in ("term_premium", "expected_rate", "fitted_yield"):
         outputs[name] = by_maturity(filtered, name, options.band)
-    notes = []
-    if absent := list(series.columns[series.iloc[-1].isna()]):
-        last = {name: period_label(series[name].last_valid_index(), options.frequency) for name in absent}
-        notes.append(
-            f"The reading for {period_label(series.index[-1], options.frequency)} is inferred without "
-            f"{listed(f'{name} (last seen in {date})' for name, date in last.items())}."
-        )
-    return Update(readings, outputs, notes)
-
-
-def by_maturity(filtered: Filtered, name: str, band: float) -> pd.DataFrame:
-    """One of the methods of `Loadings`, at every date and maturity."""
-    loadings = getattr(filtered.loadings, name)(filtered.grid.periods)
-    return tidy(*filtered.path(loadings, band), date=filtered.dates, maturity=filtered.grid.years)
+    outliers = outliers_of(given, options)
+    caveats = outlier_caveats(outliers)
+    if plain := _plain(fitted, series):
+        paths[WITHOUT_MACRO] = plain.path(plain.loadings.term_premium(headline), options.band)[:, :, 0]
+        both = np.stack([paths["term_premium"], paths[WITHOUT_MACRO]], axis=-1)
+        outputs["premium_by_model"] = tidy(*both, date=filtered.dates, model=["with_macro", "yields_alone"])
+        if abs(gap := both[0, -1, 1] - both[0, -1, 0]) >= PARTING:
+            caveats.append(
+                f"Without macro series the premium is {YIELDS.level(both[0, -1, 1])}, or {YIELDS.size(gap)} "
+                f"{'higher' if gap > 0 else 'lower'}, so its level is in doubt."
+            )
+    readings = tidy(*np.stack(list(paths.values()), axis=1), name=list(paths), date=filtered.dates)
+    notes = _ragged_notes(given, options.frequency) + outlier_notes(outliers, options.frequency)
+    return Update(readings, outputs, notes, one_step=one_step(filtered, series), caveats=caveats)
 
 
 def update(fitted: Fit, table: pd.DataFrame) -> Update:
-    series = modelled(table, fitted.options)
-    return filter_readings(filter_states(fitted, series, Parameters.stored_in(fitted.state)), series, fitted.options)
+    given = as_given(table, fitted.options)
+    filtered = filter_states(fitted, screened(given, fitted.options), Parameters.stored_in(fitted.state))
+    return filter_readings(fitted, filtered, given)
 
 
 def latest(fitted: Fit, table: pd.DataFrame) -> dict[str, float]:
-    series = modelled(table, fitted.options)
-    filtered = filter_states(fitted, since_complete(series), Parameters.stored_in(fitted.state))
+    series = since_complete(modelled(table, fitted.options))
+    filtered = filter_states(fitted, series, Parameters.stored_in(fitted.state))
     loadings, headline = filtered.loadings, [filtered.grid.periods_in(fitted.options.headline_maturity)]
-    return {
-        "term_premium": float(filtered.mean_path(loadings.term_premium(headline))[-1, 0]),
-        "expected_rate": float(filtered.mean_path(loadings.expected_rate(headline))[-1, 0]),
-        "sharpe_ratio": float(filtered.summary(loadings.sharpe_ratio, fitted.options.band)[0, -1]),
+    values = {
+        "term_premium": filtered.mean_path(loadings.term_premium(headline))[-1, 0],
+        "expected_rate": filtered.mean_path(loadings.expected_rate(headline))[-1, 0],
+        "sharpe_ratio": filtered.summary(loadings.sharpe_ratio, fitted.options.band)[0, -1],
     }
-
-
-def since_complete(series: pd.DataFrame) -> pd.DataFrame:
-    """The rows that bear on the last date: a complete one leaves nothing to learn from those before it."""
-    return series.loc[series.dropna().index[-1] :]
+    if plain := _plain(fitted, series):
+        values[WITHOUT_MACRO] = plain.mean_path(plain.loadings.term_premium(headline))[-1, 0]
+    return {name: float(value) for name, value in values.items()}

@@ -198,7 +198,7 @@ def test_options_that_shape_the_outputs(small):
     options = {"unit": "percent", "window": 5, "horizon": 3, "response_dates": "2025-11-03", "correlates": []}
     changed = fit(table, **options, draws=None, max_sweeps=100, kept_paths=32)
     np.testing.assert_allclose(changed.outputs["observed"]["value"], 100 * usual.outputs["observed"]["value"])
-    assert "In the 5 days to 31 December 2025" in changed.finding
+    assert "Over the last 5 days" in changed.finding
     assert changed.outputs["forecast"]["date"].nunique() == changed.outputs["responses_bp"]["horizon"].max() == 3
     assert list(changed.outputs["spillovers"]["date"].dt.month.unique()) == [11, 12]
     assert len(changed.state["rotation_draws"]) <= 32 and changed.statistics["sweeps"] == 2 * 104
@@ -225,7 +225,7 @@ def test_a_comparison_reports_on_all_eight_and_goes_on_with_the_winner(small):
     assert list(scores.index) == list(SPECIFICATIONS) and scores["probability"].sum() == pytest.approx(1)
     assert np.isfinite(scores["predictive_score"]).all() and 0 < compared.statistics["jump_acceptance_rate"] < 1
     winner = scores["probability"].idxmax()
-    assert compared.finding.startswith(f"The data prefer {winner}")
+    assert f"The data prefer {winner}" in compared.finding
     pd.testing.assert_frame_equal(compared.outputs["loadings"], fit(table, specification=winner).outputs["loadings"])
     pd.testing.assert_frame_equal(estimation.update(compared, table).readings, compared.readings)
 

@@ -93,7 +93,7 @@ def test_without_switching_no_regime_is_reported_and_the_tailored_sampler_moves(
     result = fit(variant="no_switching", sampler="tailored", block_size=12, use_exchange_rate=False)
     assert [reading.name for reading, _ in engine.latest_readings(result)] == [
         f"correlation_{maturity}" for maturity in ("6m", "5y", "20y")
-    ]
+    ] + ["surprise"]
     assert "Regimes" not in drawn_tabs(result, TABLE) and "exchange rate is turned off" in " ".join(result.notes)
     moved = (np.diff(result.draws.values, axis=1) != 0).mean(axis=2)
     assert 0.3 < np.median(moved) < 1, "a sweep moves some blocks and not others"

@@ -136,7 +136,7 @@ def test_spreads_without_banks_under_other_names():
 def test_a_wrong_last_quote_is_flagged_by_a_fit_and_by_an_update(small):
     table = SMALL.ffill()
     table.loc[table.index[-1], "birch_eur_3m"] += 1
-    assert any("last quote of birch_eur_3m" in reason for reason in fit(table, **BRIEF).verdict.reasons)
+    assert any("'birch_eur_3m' is" in reason for reason in fit(table, **BRIEF).verdict.reasons)
     assert any("'birch_eur_3m' on 2025-11-28" in note for note in estimation.update(small, table).notes)
 
 
@@ -197,7 +197,7 @@ def test_a_model_without_regimes_has_no_regime_outputs():
         liquidity_switches=False,
         credit_switches=False,
     )
-    assert not {"transition", "state_probability"} & result.outputs.keys() and "regime" not in result.finding
+    assert not {"transition", "state_probability"} & result.outputs.keys() and "turbulence" not in result.finding
 
 
 def test_the_regressors_prior_is_used():

@@ -86,8 +86,9 @@ def test_the_filter_and_smoother_against_a_sum_over_all_regime_paths(parameters,
 
 @pytest.mark.parametrize("regimes", [1, 2])
 @pytest.mark.parametrize("pattern", ["complete", "gaps", "jump"])
-def test_the_gradient_equals_finite_differences(pattern, regimes):
-    problem = new_problem(spreads_with(pattern), 1e-4, regimes)
+@pytest.mark.parametrize("stay_weight", [None, 40.0])
+def test_the_gradient_equals_finite_differences(pattern, regimes, stay_weight):
+    problem = new_problem(spreads_with(pattern), 1e-4, regimes, stay_weight)
     point, work = to_point(problem, GARCH), new_workspace(problem)
     gradient = np.empty(len(point))
     for _ in range(2):  # a used workspace must serve as well as a new one
@@ -135,7 +136,7 @@ def test_episodes_include_those_at_either_end():
 def test_a_forecast_equals_filtering_empty_rows_and_its_band_a_normal_mixtures():
     spreads = pd.DataFrame(spreads_with("complete"), pd.date_range("2020-01-31", periods=20, freq="ME"))
     options = SovereignOptions(frequency="monthly", horizon=60)
-    outputs = forecast(Paths(STEADY, spreads.to_numpy()), spreads, options, np.random.default_rng(0))
+    outputs = forecast(Paths(STEADY, spreads.to_numpy()), [], spreads, options, np.random.default_rng(0))
     ahead = textbook.kim_filter(STEADY, np.vstack([spreads, np.full((60, 3), np.nan)]))
     assert_allclose(outputs["regime_forecast"]["value"], ahead.crisis[20:], atol=1e-9)
     assert_allclose(outputs["forecast"]["value"], (ahead.own + ahead.common)[20:].ravel(), atol=1e-9)

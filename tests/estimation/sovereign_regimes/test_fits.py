@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from scipy.stats import chi2, norm
+from scipy.stats import beta, chi2, norm
 from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import estimation
@@ -37,14 +37,14 @@ def result():
 
 @pytest.fixture(scope="module")
 def numerical_covariance(result):
-    """Of the parameters off their boundaries, from second differences of the likelihood itself."""
+    """Of the parameters off their boundaries, from second differences of the likelihood and the prior."""
     estimate, spreads = result.state["parameters"], result.outputs["observed"]["value"].to_numpy().reshape(-1, 4)
     free = result.outputs["standard_errors"]["value"].notna().to_numpy()
 
     def height(values):
         vector = estimate.copy()
         vector[free] = values
-        return Paths(named(vector), spreads).log_likelihood
+        return Paths(named(vector), spreads).log_likelihood + beta.logpdf(vector[-2:], 41, 2).sum()
 
     covariance = np.zeros((len(free), len(free)))
     steps = 1e-3 * np.minimum(np.abs(estimate), np.abs(1 - estimate))[free]
@@ -59,7 +59,7 @@ def test_the_samples_crises_are_found_and_put_in_words(result):
         ["2020-03-31", "2021-06-30", 16],
         ["2025-06-30", "2025-12-31", 7],
     ]
-    assert "December 2025 spreads are in the crisis regime" in result.finding and "June 2025" in result.finding
+    assert "Spreads are in the crisis regime" in result.finding and "June 2025" in result.finding
     earlier = fit(end="2024").finding
     assert "in the calm regime" in earlier and "ended in June 2021" in earlier
 
@@ -156,8 +156,8 @@ def test_a_misprint_is_not_passed_off_as_a_crisis():
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"starts": 1, "refinements": 0}, "Only one climb"),
-        ({"max_evaluations": 10}, "stopped before the top"),
+        ({"starts": 1, "refinements": 0}, "Too few fits"),
+        ({"max_evaluations": 10}, "cut short"),
         ({"material_ratio": 50}, "no real crisis regime"),
         ({"material_move": 2}, "no real crisis regime"),
         ({"start": "2022", "end": "2025-08"}, "too few"),
@@ -173,6 +173,7 @@ def test_every_option_runs_off_its_default():
         **{"start": "2012", "end": "2024", "band": 0.5, "benchmark": "alder", "series": ["hazel", "cedar"]},
         **{"quoted_as": "yields", "unit": "percent", "frequency": "quarterly", "horizon": 3, "starts": 6},
         **{"refinements": 2, "max_evaluations": 500, "tolerance": 1e-3, "least_loading": 0.05},
+        **{"estimator": "free", "confirmed": ["cedar"], "empty_cells": ["cedar@2015-01-31"]},
         **{"material_ratio": 1.5, "material_move": 0.01, "bootstrap": 9, "bootstrap_starts": 2},
     }
     assert options.keys() == SovereignOptions.model_fields.keys()
@@ -199,7 +200,7 @@ def test_data_of_the_papers_size_gives_back_its_parameters_and_paths():
     print(np.mean(covered), np.mean(factors_covered), np.mean(dated_right), np.median(loadings, axis=0))
     assert np.mean(dated_right) > 0.99
     assert 0.8 < np.mean(covered) < 0.97
-    assert np.mean(factors_covered) > 0.6
+    assert 0.85 < np.mean(factors_covered) < 0.95
     assert_allclose(np.median(loadings, axis=0), 1, atol=0.15)
 
 

@@ -58,7 +58,7 @@ def kim_filter(parameters, spreads):
         shock = 1 - parameters.arch - parameters.garch + parameters.arch * squares + parameters.garch * variances
         logs = log_probability[:, None] + np.log(transition)
         pair_means, pair_covariances = np.empty((2, *means.shape)), np.empty((2, *covariances.shape))
-        below, above = -np.inf, -np.inf
+        below, above, expected = -np.inf, -np.inf, 0.0
         for i, j in itertools.product((0, 1), (0, 1)):
             mean = step @ means[i]
             covariance = step @ covariances[i] @ step.T + selection @ np.diag(shock[i]) @ selection.T
@@ -66,6 +66,7 @@ def kim_filter(parameters, spreads):
             centre = parameters.intercept[j] + design @ mean
             spread = design @ covariance @ design.T + np.diag(parameters.noise_variance)
             scores = np.nan_to_num(row - centre) / np.sqrt(np.diag(spread))
+            expected = expected + np.exp(logs[i, j]) * centre
             below = np.logaddexp(below, logs[i, j] + norm.logcdf(scores))
             above = np.logaddexp(above, logs[i, j] + norm.logsf(scores))
             if seen.any():
@@ -82,8 +83,15 @@ def kim_filter(parameters, spreads):
         covariances = np.einsum("ij,ijkl->jkl", weights, pair_covariances + apart[..., None] * apart[..., None, :])
         probability, own, common = np.exp(log_probability), slice(count - 1), [count - 1]
         factors = probability @ means[:, :count]
+        squares = means[:, count:] ** 2 + np.diagonal(covariances, axis1=1, axis2=2)[:, count:]
+        coming = 1 - parameters.arch - parameters.garch + parameters.arch * squares + parameters.garch * variances
+        shocks = parameters.own_loading**2 * coming[:, own] + parameters.common_loading**2 * coming[:, common]
         dates.append(
             {
+                "weights": weights,
+                "expected": expected,
+                "shock_variance": probability @ variances,
+                "volatility": np.sqrt(probability @ shocks + parameters.noise_variance),
                 "crisis": probability[1],
                 "factors": factors,
                 "factor_variance": probability @ (np.einsum("jkk->jk", covariances) + means**2)[:, :count] - factors**2,

@@ -56,7 +56,7 @@ def _body(monitor: MonitorSummary, reading: Current) -> list[Any]:
             [figure, html.Span(monitoring.changes(monitor, reading), className="monitor-change")], className="row"
         ),
         html.Div(reading.standing, className="headline-detail"),
-        html.Div("Do not rely on this number.", className="monitor-caveat") if monitor.verdict == "failed" else None,
+        *(html.Div(line, className="monitor-caveat") for line in monitoring.warnings(monitor)),
         _sparkline(monitor, reading),
     ]
 

@@ -14,6 +14,7 @@ from app.dashboard import forms, panels, ui
 from app.dashboard.pages.monitors import alerts, record, series, settings
 from app.dashboard.pages.monitors.parts import Live, local_time, market_tag, tags, trust
 from app.dashboard.pages.runs.board import board
+from app.dashboard.pages.runs.parts import remedy_buttons
 from app.dashboard.site import Site, Visit, reload, say
 from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
@@ -22,7 +23,7 @@ from worker.monitors import actions
 from worker.monitors.catalogue import get_monitor
 from worker.monitors.inputs import load_board
 from worker.monitors.record import published_record, revised_history
-from worker.monitors.views import MonitorView, ReadingFilter
+from worker.monitors.views import Judgement, MonitorView, ReadingFilter
 from worker.runs.catalogue import get_run
 from worker.service import Service
 
@@ -57,13 +58,13 @@ def _market(service: Service, monitor: MonitorView) -> html.Section | None:
     """What the market did; and how far to trust the model, with the reasons."""
     if monitor.market is None or monitor.published_run_id is None:
         return None
-    run = get_run(service, monitor.published_run_id)
-    reasons = run.verdict.reasons if run.verdict else []
-    remarks = monitor.remarks
+    judgement, remarks = monitor.judgement or Judgement(), monitor.remarks
+    reasons, remedies = judgement.reasons, judgement.remedies if service.actor.has("analyst") else []
     return ui.card(
         None,
         html.P(monitor.market.text, className="market-words"),
         html.Div([trust(monitor), ui.bullets(reasons)], className="muted") if reasons else None,
+        remedy_buttons("monitor-remedy", remedies),
         ui.fold(f"What was assumed or left out ({len(remarks)})", ui.bullets(remarks)) if remarks else None,
         className=f"today market-{monitor.market.tone or 'none'}",
     )
@@ -74,7 +75,8 @@ def _readings(monitor: MonitorView) -> html.Section:
     frozen = "parameters" if get_model(monitor.model).estimates else "options"
     basis = ui.muted([f"From version {monitor.published_version} of the data, with the {frozen} of ", estimate, "."])
     figures = panels.headlines([monitoring.headline(monitor, each) for each in monitor.latest])
-    return ui.card(f"Readings as of {monitoring.as_of(monitor)}", figures, basis)
+    caveats = [html.P(each, className="monitor-caveat") for each in (monitor.judgement or Judgement()).caveats]
+    return ui.card(f"Readings as of {monitoring.as_of(monitor)}", figures, *caveats, basis)
 
 
 def _one_reading(service: Service, monitor: MonitorView, name: str | None, *, with_ranges: bool) -> list[Any]:
@@ -202,6 +204,11 @@ def register(site: Site) -> None:
         else:
             actions.refresh_now(site.service, monitor_id)
             say("Looking for new data. The readings change only if there is some.")
+
+    @site.callback(forms.submitted("monitor-remedy"), State("monitor-id", "data"))
+    def remedy(values: dict[str, Any], monitor_id: int) -> None:
+        actions.apply_remedy(site.service, monitor_id, values["action"])
+        say("The model is being estimated again with that change. The readings follow when it is done.")
 
     @site.callback(forms.submitted("held-refit"), State("monitor-id", "data"))
     def settle(values: dict[str, Any], monitor_id: int) -> None:

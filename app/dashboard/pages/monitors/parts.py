@@ -17,7 +17,7 @@ from worker.monitors.schedules import PRESETS, timezones
 from worker.monitors.views import MonitorSummary
 from worker.service import Service
 
-TRUST = {"ok": "✓ Checks passed", "caution": "△ Use with caution", "failed": "✕ Estimate failed its checks"}
+TRUST = {"ok": "✓ Checks passed", "caution": "△ Use with caution", "failed": "✕ Failed its checks"}
 SCHEDULES = {
     "never": "Never",
     "hourly": "Every hour",

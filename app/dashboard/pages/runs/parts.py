@@ -5,9 +5,9 @@ from typing import Any
 from dash import html
 
 from app.charts.words import VERDICTS
-from app.dashboard import ui
+from app.dashboard import forms, ui
 from estimation.inputs.table import listed
-from worker.runs.views import Role, RunSummary
+from worker.runs.views import RemedyView, Role, RunSummary
 
 STATES = {
     "queued": ("Queued", "neutral"),
@@ -35,6 +35,12 @@ def verdict(run: RunSummary, *more: Any) -> html.Div:
     return ui.notice(
         VERDICTS[run.verdict.status], finding, ui.bullets(run.verdict.reasons), *more, tone=run.verdict.status
     )
+
+
+def remedy_buttons(form: str, remedies: list[RemedyView]) -> Any:
+    """The form gives the label of the one that was pressed as its action."""
+    buttons = [forms.submit(each.label, each.label, primary=False) for each in remedies]
+    return forms.form(form, ui.row(*buttons)) if buttons else None
 
 
 def roles_line(roles: list[Role]) -> str:

@@ -6,11 +6,11 @@ from dash import Input, Output, State, dcc, html, no_update
 
 from app.charts.pages import tabs_of
 from app.charts.view import Page
-from app.dashboard import ui
+from app.dashboard import forms, ui
 from app.dashboard.pages.runs.board import board
 from app.dashboard.pages.runs.details import details
-from app.dashboard.pages.runs.parts import dataset_link, verdict
-from app.dashboard.site import Site, Visit, reload
+from app.dashboard.pages.runs.parts import dataset_link, remedy_buttons, verdict
+from app.dashboard.site import Site, Visit, go, reload
 from app.stored_run import StoredRun
 from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
@@ -18,6 +18,7 @@ from worker.datasets.catalogue import get_dataset
 from worker.errors import NotFound
 from worker.monitors.catalogue import monitor_of_run
 from worker.runs.catalogue import cancel_run, get_run
+from worker.runs.launch import launch_remedy
 from worker.runs.views import RunView
 from worker.service import Service
 
@@ -126,10 +127,15 @@ def _result(service: Service, visit: Visit, run: RunView, slug: str | None, outp
     else:
         content = board(source, page, source.tab(page, slug), slug, visit.query)
     slugs = {tab.title: tab.slug for tab in tabs} | {"All outputs": "outputs", "Details": "details"}
+    remedies = run.verdict.remedies if run.verdict and service.actor.has("analyst") else []
     remarks = f"What was assumed or left out ({len(run.remarks)})"
     return [
         _newer_data(service, run),
-        verdict(run, ui.fold(remarks, ui.bullets(run.remarks)) if run.remarks else None),
+        verdict(
+            run,
+            remedy_buttons("run-remedy", remedies),
+            ui.fold(remarks, ui.bullets(run.remarks)) if run.remarks else None,
+        ),
         html.P(run.notes, className="notes") if run.notes and slug != "details" else None,
         ui.tabs({title: f"/runs/{run.id}/{each}" for title, each in slugs.items()}, f"/runs/{run.id}/{slug}"),
         *content,
@@ -161,6 +167,10 @@ def register(site: Site) -> None:
             return _progress(run), no_update
         reload()
         return no_update, True
+
+    @site.callback(forms.submitted("run-remedy"), State("run-id", "data"))
+    def remedy(values: dict[str, Any], run_id: int) -> None:
+        go(f"/runs/{launch_remedy(site.service, run_id, values['action']).id}")
 
     @site.callback(Input("cancel-run", "n_clicks"), State("run-id", "data"))
     def cancel(_: int, run_id: int) -> None:

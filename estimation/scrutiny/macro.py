@@ -1,0 +1,42 @@
+"""Macro values far outside their own past, such as those of spring 2020, which no linear model can price."""
+
+import pandas as pd
+
+from estimation.inputs.frequency import PERIODS_A_YEAR, Frequency, period_label
+from estimation.inputs.names import title_of
+from estimation.inputs.table import listed
+
+INTERQUARTILE_RANGES = 3.0
+# A few quiet years make an ordinary recession look extreme, so the limit is doubled until there are ten.
+_LEAST_VALUES, _FULL_YEARS = 16, 10
+
+
+def outlying(macro: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
+    """(date, series): |x[t] - median| > 3 (upper quartile - lower quartile), all three of the values before t."""
+    a_year = PERIODS_A_YEAR[frequency]
+    earlier = macro.shift().expanding(max(2 * a_year, _LEAST_VALUES))
+    spread = (earlier.quantile(0.75) - earlier.quantile(0.25)) * (1 + (earlier.count() < _FULL_YEARS * a_year))
+    return (macro - earlier.median()).abs() > INTERQUARTILE_RANGES * spread.where(spread > 0)
+
+
+def without(series: pd.DataFrame, outliers: pd.DataFrame) -> pd.DataFrame:
+    return series.mask(outliers.reindex(columns=series.columns, fill_value=False))
+
+
+def outlier_notes(outliers: pd.DataFrame, frequency: Frequency) -> list[str]:
+    found = [
+        f"{name} in {listed((period_label(date, frequency) for date in marks.index[marks][::-1]), 6)}"
+        for name, marks in outliers.items()
+        if marks.any()
+    ]
+    note = (
+        f"Macro values more than {INTERQUARTILE_RANGES:g} interquartile ranges from their earlier median were taken "
+        f"as missing: {'; '.join(found)}. To use them, turn off screen_macro."
+    )
+    return [note] * bool(found)
+
+
+def outlier_caveats(outliers: pd.DataFrame) -> list[str]:
+    """Of the last date."""
+    names = [title_of(name) for name in outliers.columns[outliers.iloc[-1]]]
+    return [f"Far outside their past range, and so left out of this reading: {listed(names)}."] * bool(names)
