@@ -92,7 +92,7 @@ def screen_macro_option() -> Any:
     return option(
         True,
         "Leave out extreme macro values",
-        "A value over three interquartile ranges from its earlier median, as in 2020, counts as missing.",
+        "A value that jumps over three interquartile ranges from its earlier median, as in 2020, counts as missing.",
         advanced=True,
     )
 

@@ -13,6 +13,7 @@ Unit = Literal["percent", "bp", "decimal"]
 TO_PERCENT: dict[Unit, float] = {"percent": 1.0, "bp": 0.01, "decimal": 100.0}
 UNIT_WORDS: dict[Unit, str] = {"percent": "percent", "bp": "basis points", "decimal": "decimals"}
 PLAUSIBLE_SPREADS = (0.05, 12.0)  # in percent
+_NEVER_TINY = {"hy", "high", "corporate", "embi", "cembi", "oas"}
 
 
 def typical_size(values: ArrayLike) -> float:
@@ -43,15 +44,18 @@ def require_unit(unit: Unit | None, values: ArrayLike, what: str, option: str) -
     )
 
 
-def spread_unit(table: pd.DataFrame) -> Unit | None:
-    """By the median series, so that one in distress does not decide it.
+def spread_unit(table: pd.DataFrame, surely_bp: float = PLAUSIBLE_SPREADS[1]) -> Unit | None:
+    """By the median series, so that one in distress does not decide it. A size above `surely_bp` is in basis points.
 
     A size of 5 to 12 is a high-yield spread in percent, or a quiet bank's CDS in basis points. Names may settle it.
     """
     sizes = [size for _, column in table.items() if np.isfinite(size := typical_size(column))]
     if not sizes:
         return None
-    size, words = float(np.median(sizes)), set.intersection(*(set(words_of(name)) for name in table))
-    if unit := "bp" if words & {"bp", "bps"} else guess_unit([size], PLAUSIBLE_SPREADS):
-        return unit
-    return "bp" if size > PLAUSIBLE_SPREADS[1] or ("cds" in words and size > 1) else None
+    size, words = float(np.median(sizes)), [set(words_of(name)) for name in table]
+    shared = set.intersection(*words)
+    if shared & {"bp", "bps"} or size > surely_bp or ("cds" in shared and size > PLAUSIBLE_SPREADS[0] * 100):
+        return "bp"
+    if set.union(*words) & _NEVER_TINY and size <= PLAUSIBLE_SPREADS[1]:
+        return guess_unit([size], (0.25, PLAUSIBLE_SPREADS[1])) or guess_unit([size], PLAUSIBLE_SPREADS)
+    return guess_unit([size], PLAUSIBLE_SPREADS) if size <= PLAUSIBLE_SPREADS[1] else None

@@ -12,11 +12,20 @@ _LEAST_VALUES, _FULL_YEARS = 16, 10
 
 
 def outlying(macro: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
-    """(date, series): |x[t] - median| > 3 (upper quartile - lower quartile), all three of the values before t."""
+    """(date, series): |x[t] - median| > 3 R, with the median and the interquartile range R of the values before t.
+
+    The series must have jumped there, by 2 R or more in one period, or be twice as far out. One that drifts a little
+    beyond its range, as banks' assets did in 2009, is telling the model something.
+    """
     a_year = PERIODS_A_YEAR[frequency]
     earlier = macro.shift().expanding(max(2 * a_year, _LEAST_VALUES))
     spread = (earlier.quantile(0.75) - earlier.quantile(0.25)) * (1 + (earlier.count() < _FULL_YEARS * a_year))
-    return (macro - earlier.median()).abs() > INTERQUARTILE_RANGES * spread.where(spread > 0)
+    distance = (macro - earlier.median()).abs() / spread.where(spread > 0)
+    beyond = distance > INTERQUARTILE_RANGES
+    sudden = beyond & (((macro - macro.ffill().shift()).abs() >= 2 * spread) | (distance > 2 * INTERQUARTILE_RANGES))
+    # It stays out until it is back within range.
+    since_jump = sudden.astype(float).where(sudden | (macro.notna() & ~beyond)).ffill()
+    return beyond & (since_jump == 1)
 
 
 def without(series: pd.DataFrame, outliers: pd.DataFrame) -> pd.DataFrame:
@@ -30,13 +39,13 @@ def outlier_notes(outliers: pd.DataFrame, frequency: Frequency) -> list[str]:
         if marks.any()
     ]
     note = (
-        f"Macro values more than {INTERQUARTILE_RANGES:g} interquartile ranges from their earlier median were taken "
-        f"as missing: {'; '.join(found)}. To use them, turn off screen_macro."
+        f"Macro values that jumped over {INTERQUARTILE_RANGES:g} interquartile ranges from their earlier median were "
+        f"taken as missing: {'; '.join(found)}. To use them, turn off screen_macro."
     )
     return [note] * bool(found)
 
 
 def outlier_caveats(outliers: pd.DataFrame) -> list[str]:
     """Of the last date."""
-    names = [title_of(name) for name in outliers.columns[outliers.iloc[-1]]]
+    names = [title_of(name) for name in outliers if outliers[name].iloc[-1]]
     return [f"Far outside their past range, and so left out of this reading: {listed(names)}."] * bool(names)

@@ -121,7 +121,8 @@ def test_an_update_names_a_column_that_has_gone(case):
 
 def test_a_warm_start_is_used_wherever_something_is_estimated(case):
     warm = case.fit(warm_start=case.result.state)
-    assert warm.outputs["parameters"].equals(case.result.outputs["parameters"]) != case.model.estimates
+    same = warm.outputs["parameters"].equals(case.result.outputs["parameters"])
+    assert (same and warm.statistics.get("starts") == case.result.statistics.get("starts")) != case.model.estimates
 
 
 def test_every_input_is_on_the_board_and_every_default_rule_names_a_reading(case):

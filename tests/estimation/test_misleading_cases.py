@@ -171,7 +171,7 @@ def test_latin_spreads_widened_together_in_march_2020():
 def test_brazils_scandal_of_may_2017_was_its_own():
     table = reference_table("credit_panel/embi_daily.csv").loc["2016":"2017-05-18", EMBI]
     result = estimation.fit("credit-panel", table, BRIEF | {"window": 1})
-    parts = result.outputs["contributions_bp"].query("series == 'brazil_embi' and date == '2017-05-18'")
+    parts = result.outputs["contributions_bp"].query("series == 'brazil_embi' and date == date.max()")
     assert parts.set_index("component")["value"].idxmax() == "residual"
 
 
@@ -209,5 +209,5 @@ def test_lehmans_move_in_liquidity_is_put_down_to_the_short_spreads_and_not_to_o
 
 def test_italys_move_of_may_2018_is_put_down_to_italy_and_never_to_the_benchmark(periphery):
     ends = standpoints(periphery, reference_table(EURO), "2018-04", "2018-05")
-    parts = {part.series: part.value for part in split_move(get_model("sovereign-regimes"), *ends)["own_premium"]}
+    parts = {part.series: part.value for part in split_move(get_model("sovereign-regimes"), *ends)["volatility_bp"]}
     assert "DE" not in parts and max(parts, key=parts.get) == "IT"

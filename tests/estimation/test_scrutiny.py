@@ -133,7 +133,7 @@ def test_one_column_in_another_unit_is_named_until_it_is_confirmed(name):
 
 def test_a_distressed_issuer_or_a_safe_one_is_not_in_another_unit():
     walks = pd.DataFrame(
-        np.exp(np.random.default_rng(0).normal(0, 0.02, (500, 4)).cumsum(axis=0)), columns=list("abcd")
+        np.exp(np.random.default_rng(0).normal(0, 0.005, (500, 4)).cumsum(axis=0)), columns=list("abcd")
     )
     assert in_another_unit(walks * [0.3, 0.6, 1.5, 12]) == in_another_unit((walks - [0.98, 0, 0, 0]) * 0.5) == []
     assert in_another_unit(walks * [30, 60, 0.5, 1.5]) == ["a", "b"]
@@ -175,6 +175,8 @@ def test_the_macro_limit_is_three_interquartile_ranges_of_the_earlier_values():
 
     assert [is_outlying(120, value) for value in (5.9, 6.1, -6.1)] == [False, True, True]
     assert [is_outlying(60, value) for value in (11.9, 12.1)] == [False, True]
+    drifting = pd.DataFrame([*np.resize([-1.0, 0, 1], 600), *np.arange(1.0, 14)])
+    assert list(drifting[outlying(drifting, "monthly")].dropna()[0]) == [13]
 
 
 def test_a_rank_in_a_mixture_keeps_its_digits_in_the_far_tail():

@@ -27,7 +27,7 @@ def normal(mean, variance, **axes):
 def assert_holds(frame, expected, name, tolerance=1e-6):
     """Every cell of `expected` is in the tidy `frame`; one that is NaN may be absent."""
     keys = list(expected.index.names)
-    found = frame.set_index(pd.MultiIndex.from_frame(frame[keys])).reindex(expected.index)
+    found = expected.index.to_frame(index=False).merge(frame, "left", keys, validate="one_to_one")
     assert expected["value"].notna().any(), name
     assert_allclose(found[list(expected)], expected, rtol=tolerance, atol=tolerance, err_msg=name)
 

@@ -18,6 +18,7 @@ from estimation.models.credit_panel.priors import LEAST_TRAINING_CHANGES
 from estimation.models.credit_panel.specifications import candidates
 
 USUAL_MARKETS = ("sovereign", "corporate")
+_SURELY_BP = 25.0  # a few regions in distress can stand at 20%
 LEAST_CHANGES = 60
 MOST_PROPOSED_FACTORS = 5
 MOST_PROPOSED_CORRELATES = 30
@@ -55,7 +56,7 @@ def propose(table: pd.DataFrame, options: CreditPanelOptions) -> dict[str, Any]:
     proposal = {
         "global_factors": drivers if spreads and len(drivers) <= MOST_PROPOSED_FACTORS else [],
         "correlates": others[:MOST_PROPOSED_CORRELATES],
-        "unit": spread_unit(table.filter(spreads)),
+        "unit": spread_unit(table.filter(spreads), _SURELY_BP),
         "frequency": frequency_of(table.filter(spreads).dropna(how="all").index),
     }
     return {

@@ -145,6 +145,8 @@ def input_notes(table: pd.DataFrame, spreads: pd.DataFrame, options: SovereignOp
     size = typical_size(table[columns(options)]) * TO_PERCENT[options.unit or "percent"]
     if not _PLAUSIBLE[quoted_as][0] <= size <= _PLAUSIBLE[quoted_as][1]:
         notes.append(f"In that unit the {quoted_as} are typically {size:.3g}%, which is unusual. Check the unit.")
+    if not options.benchmark and np.all(spreads.quantile(0.75) > 2) and np.median(spreads.diff().corr()) > 0.3:
+        notes.append("Every column is high and they move together, as yields do. If they are yields, set a benchmark.")
     if native != options.frequency:
         notes.append(
             f"The {native} spreads were averaged to {options.frequency}, each period over the values it has. "

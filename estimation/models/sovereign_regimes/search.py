@@ -36,6 +36,7 @@ class Maximum(NamedTuple):
     height: float
     parameters: Parameters
     converged: bool
+    one_regime_empty: bool = False  # known under the ordered estimator only
 
 
 class Search(NamedTuple):
@@ -127,8 +128,11 @@ def climb_from(
     again += log_prior(problem, parameters.stay)
     if not abs(again - climb.value) < AGREEMENT:
         return Maximum(-np.inf, parameters, climb.finished)
-    misdated = problem.ordered and quiet_episodes(problem.spreads, Paths(parameters, problem.spreads).smoothed_crisis())
-    return Maximum(climb.value - _QUIET_CRISIS * bool(misdated), parameters, climb.finished)
+    if not problem.ordered:
+        return Maximum(climb.value, parameters, climb.finished)
+    crisis = Paths(parameters, problem.spreads).smoothed_crisis()
+    height = climb.value - _QUIET_CRISIS * bool(quiet_episodes(problem.spreads, crisis))
+    return Maximum(height, parameters, climb.finished, len(set(crisis > 0.5)) == 1)
 
 
 def search(
@@ -148,8 +152,15 @@ def search(
         done = next(counter)
         return maximum
 
+    def from_one(rng: np.random.Generator) -> Maximum:
+        """A regime that has lost all its dates has no gradient to win any back, so such a climb gets another try."""
+        maximum = climb(random_start(problem.spreads, rng))
+        if maximum.one_regime_empty:
+            return highest([maximum, climb_from(problem, random_start(problem.spreads, rng), options, report)])
+        return maximum
+
     def from_random(rngs: Sequence[np.random.Generator]) -> list[Maximum]:
-        return in_threads(lambda rng: climb(random_start(problem.spreads, rng)), rngs, context.threads)
+        return in_threads(from_one, rngs, context.threads)
 
     # Without a warm start there is nothing to confirm, and a pause would only leave threads idle.
     rngs, first = generators(context.seed, start_count, _STARTS), start_count // (1 if warm is None else 4)

@@ -16,8 +16,8 @@ from estimation.result import Remedy, Verdict
 
 _LEAST_DATES = 6
 _LEAST_EPISODE_MONTHS = 3
-# Maxima closer than this in log-likelihood fit about equally well.
-_CLOSE = 2.0
+# Maxima close in height fit about equally well; an unsettled search may also end on a near one.
+_CLOSE, _NEAR = 2.0, 12.0
 _RUNNERS_UP, _LEAST_CLIMBS, _NOTICEABLE_DATES = 4, 6, 3
 _SAME_DATING = 0.1  # the share of dates that two fits may class differently
 
@@ -42,8 +42,11 @@ def no_real_crisis(seen: Contrast, test: OneRegimeTest, options: SovereignOption
 
 def _contenders(found: Search, maxima: list[Rival]) -> list[Rival]:
     """Maxima that fit about as well as the best. If few starts reached that, another seed may end on a runner-up."""
-    close = [rival for rival in maxima[1:] if maxima[0].log_posterior - rival.log_posterior < _CLOSE]
-    return close if found.confirmed else max(close, maxima[1 : 1 + _RUNNERS_UP], key=len)
+    close, near = (
+        [rival for rival in maxima[1:] if maxima[0].log_posterior - rival.log_posterior < gap]
+        for gap in (_CLOSE, _NEAR)
+    )
+    return close if found.confirmed else max(close, near[:_RUNNERS_UP], key=len)
 
 
 def search_notes(found: Search, maxima: list[Rival]) -> list[str]:

@@ -96,4 +96,4 @@ def test_stale_quotes_spikes_late_starts_and_mixed_units_are_reported():
     notes, reasons = " ".join(result.notes), " ".join(result.verdict.reasons)
     assert "'alder_corporate' stays at 200" in notes and "alder_sovereign on 2025-09-11" in notes
     assert "training stretch lacks: birch_sovereign" in notes
-    assert "'alder_corporate' does not move on" in reasons and "size of 'cedar_corporate'" in reasons
+    assert "'alder_corporate' does not move on" in reasons and "another unit: cedar_corporate" in reasons

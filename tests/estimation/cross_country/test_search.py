@@ -54,20 +54,26 @@ def test_one_that_never_does_starts_no_chain_and_leaves_a_gap(monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("rhat", "gap", "error", "status", "words"),
+    ("rhat", "behind", "error", "status", "words"),
     [
-        (1.0, 4, 20, "ok", ""),
-        (1.0, 20, 20, "caution", "different modes, 20 log points apart"),
-        (1.0, 4, 70, "caution", "'alder_5y' is typically off by 70"),
-        (1.6, 4, 20, "failed", "5-year correlations run from 0.30 to 0.80"),
+        (1.0, [0.21, 0.73], 20, "ok", ""),
+        (1.0, [0.4, 0.73], 20, "caution", "6-month correlation at 0.20 (the better fit, shown here) and 0.40"),
+        (1.0, [0.2, 0.7], 70, "caution", "'alder_5y' is typically off by 70"),
+        (1.6, [0.2, 0.7], 20, "failed", "5-year correlations run from 0.30 to 0.80"),
     ],
 )
-def test_the_verdict_names_what_went_wrong(rhat, gap, error, status, words):
+def test_the_verdict_names_what_went_wrong(monkeypatch, rhat, behind, error, status, words):
+    """One search ends 20 log points behind the other, at the correlations `behind`."""
+    monkeypatch.setattr(dissent, "mean_correlations", lambda _, mode, options: np.array(mode.position))
+    options = SimpleNamespace(maturities=[0.5, 5], starts=16, search_rounds=30)
+    apart = dissent.searches_apart(
+        None, search.Found([[Mode(0, [0.2, 0.7], None)], [Mode(-20, behind, None)]], []), options
+    )
     outputs = {
         "chain_correlation": tidy([[0.2, 0.3], [0.25, 0.8]], chain=[1, 2], maturity=[0.5, 5]),
         "pricing_error_bp": pd.DataFrame({"series": ["alder_1y", "alder_5y"], "value": [5, error]}),
     }
-    verdict = judged(Verdict(), {"max_rhat": rhat, "search_gap": gap}, outputs)
+    verdict = judged(Verdict(), {"max_rhat": rhat}, outputs, options, apart=apart)
     assert verdict.status == status and words in " ".join(verdict.reasons)
 
 
@@ -85,7 +91,7 @@ def test_a_passed_over_mode_is_told_if_it_is_as_good_and_disagrees(
     found, options = search.Found([[best]], [best, other]), SimpleNamespace(maturities=[0.5, 5])
     rival = dissent.strongest_dissent(None, found, options, Context(0, 1, Progress()))
     errors = {"pricing_error_bp": pd.DataFrame({"series": ["alder_1y"], "value": [5]})}
-    verdict = judged(Verdict(), {"max_rhat": 1.0, "search_gap": 0}, errors, rival)
+    verdict = judged(Verdict(), {"max_rhat": 1.0}, errors, options, rival)
     assert verdict.status == ("caution" if told else "ok")
     assert ("6-month correlation at 0.50, not 0.20" in " ".join(verdict.reasons)) == told
 

@@ -10,11 +10,18 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 import estimation
 from estimation.models.sovereign_regimes import MODEL
 from estimation.models.sovereign_regimes.parameters import named
+from estimation.models.sovereign_regimes.simulate import SAMPLE_PARAMETERS, simulate
 from tests.estimation.sovereign_regimes.textbook import chain, kim_filter
 from tests.support.ledger import assert_all_accounted_for, assert_holds, cells, normal, numbers_in
 
-TABLE = estimation.sample(MODEL.name).loc["2018":, ["benchmark", "alder", "cedar", "hazel"]]
-SPREADS = TABLE.iloc[:, 1:].sub(TABLE["benchmark"], axis=0)
+# With one set of intercepts a change of regime takes time to show, so that hindsight differs from the filter.
+TRUTH = SAMPLE_PARAMETERS.of_series(np.arange(3))
+TRUTH = TRUTH._replace(intercept=TRUTH.intercept[[0, 0]], ar=np.full(4, 0.6))
+SPREADS = TABLE = pd.DataFrame(
+    simulate(TRUTH, 100, np.random.default_rng(1), np.repeat([0, 1, 0, 1], [30, 25, 30, 15])).spreads.round(6),
+    pd.date_range(end="2025-12-31", periods=100, freq="ME", name="date", unit="us"),
+    ["alder", "birch", "cedar"],
+)
 ELSEWHERE = {
     **dict.fromkeys(
         ["standard_errors", "flagged_parameters"], "test_standard_errors_equal_those_of_a_numerical_hessian"
@@ -112,9 +119,9 @@ def test_the_finding(result, textbook):
     typical = [np.sqrt(np.average(moves.mean(axis=1), weights=each)) for each in (turbulent, 1 - turbulent)]
     market, regime, volatility = result.finding.split(". ")[:3]
     change = average.diff().iloc[-1]
-    assert market.startswith(
-        f"In December 2025 the average spread over Benchmark {'widened' if change > 0 else 'narrowed'}"
-    )
+    assert market.startswith(f"In December 2025 the average spread {'widened' if change > 0 else 'narrowed'}")
     assert numbers_in(market)[1:4] == pytest.approx([abs(change), average.iloc[-1], average.diff(3).iloc[-1]], abs=0.51)
-    assert regime == "Spreads are in the crisis regime (probability over 99%), which began in June 2025"
+    began = SPREADS.index[np.flatnonzero(textbook.smoothed <= 0.5)[-1] + 1]
+    assert regime.startswith("Spreads are in the crisis regime") and regime.endswith(f"began in {began:%B %Y}")
+    assert numbers_in(regime)[0] == pytest.approx(100 * textbook.crisis[-1], abs=1.01)
     assert numbers_in(volatility) == pytest.approx([100 * textbook.volatility[-1].mean(), *typical], abs=0.51)

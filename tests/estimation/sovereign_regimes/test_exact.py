@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from scipy.optimize import brentq, rosen, rosen_der
 from scipy.stats import norm
 from statsmodels.stats.diagnostic import acorr_ljungbox
@@ -95,7 +96,9 @@ def test_the_gradient_equals_finite_differences(pattern, regimes, stay_weight):
         evaluate(problem, point, work, gradient)
 
     def height(at):
-        return Paths(to_parameters(problem, at), problem.spreads).log_likelihood
+        parameters = to_parameters(problem, at)
+        prior = stats.beta.logpdf(parameters.stay, 41, 2).sum() if stay_weight and regimes == 2 else 0
+        return Paths(parameters, problem.spreads).log_likelihood + prior
 
     expected = [(height(point + step) - height(point - step)) / 2e-5 for step in 1e-5 * np.eye(len(point))]
     assert_allclose(gradient, expected, rtol=1e-5, atol=1e-4)

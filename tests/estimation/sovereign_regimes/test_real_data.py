@@ -46,9 +46,15 @@ def test_the_likelihood_at_the_papers_estimates(yields):
     assert Paths(TABLE_2, spreads).log_likelihood == pytest.approx(1547.216, abs=5e-4)
 
 
-def test_the_default_fit_reaches_the_best_maximum_from_several_starts(result):
+def test_the_papers_estimator_reaches_the_best_maximum_from_several_starts(yields):
+    free = fit(yields, estimator="free")
+    assert free.verdict.status == "ok"
+    assert free.statistics["log_likelihood"] >= 1615.7 and free.statistics["starts_agreeing"] >= 5
+
+
+def test_the_default_estimators_prior_costs_little_likelihood(result):
     assert result.verdict.status == "ok"
-    assert result.statistics["log_likelihood"] >= 1615.7 and result.statistics["starts_agreeing"] >= 5
+    assert result.statistics["log_likelihood"] >= 1615.7 - 0.5 and result.statistics["starts_agreeing"] >= 5
 
 
 @pytest.mark.parametrize("kind", ["filtered", "smoothed"])
@@ -94,6 +100,6 @@ def test_ten_countries_with_greeces_gap_and_its_spread_of_25_points(yields):
 @pytest.mark.parametrize("seed", range(1, 7))
 def test_any_seed_and_column_order_reaches_the_best_maximum(yields, seed):
     series = np.random.default_rng(seed).permutation(COUNTRIES).tolist()
-    statistics = fit(yields, seed, series=series).statistics
+    statistics = fit(yields, seed, series=series, estimator="free").statistics
     print(statistics)
     assert statistics["log_likelihood"] >= 1615.7 and statistics["starts_agreeing"] >= 5

@@ -111,7 +111,7 @@ def test_premia_and_returns_follow_from_bond_prices():
 
 def test_the_monitored_readings_are_those_reported(table):
     result = estimation.fit("term-premia", table, {"warmup": 0, "draws": 20, "band": 0.5})
-    last = result.readings.groupby("name", sort=False).last()
+    last = result.readings.groupby("name", sort=False).last().iloc[:3]
     # Paths keep every tenth sweep.
     monitored = result.draws.values[:, 9::10, -3:].reshape(-1, 3)
     np.testing.assert_allclose(last["value"], monitored.mean(axis=0), atol=1e-9)

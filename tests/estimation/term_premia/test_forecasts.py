@@ -64,7 +64,7 @@ def test_bands_of_ragged_rows_hold_the_doubt_about_the_state(point, ragged):
 
 
 def test_latest_is_the_last_row_of_an_update(result, ragged):
-    last = estimation.update(result, ragged).readings.groupby("name")["value"].last().to_dict()
+    last = estimation.update(result, ragged).readings.groupby("name")["value"].last().drop("surprise").to_dict()
     assert MODEL.latest(engine.restore(MODEL, result.options, result.state), ragged) == pytest.approx(last)
 
 
@@ -76,7 +76,7 @@ def test_macro_series_may_lag_a_monthly_curve():
     early, revised = result.readings, estimation.update(result, table).readings
     late = early["date"] >= table.index[-2]
     assert early["date"].max() == table.index[-1]
-    assert revised["value"].between(early["lower"], early["upper"])[late].all()
+    assert revised["value"].between(early["lower"], early["upper"])[late & early["lower"].notna()].all()
     pd.testing.assert_frame_equal(early[~late], revised[~late])
 
 

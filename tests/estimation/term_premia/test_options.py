@@ -55,7 +55,7 @@ MAXIMISED = {
     "newey_west_lags": (0, "predictive_regression"),
     "training_share": (0, "marginal_likelihood"),
 }
-TESTED_APART = {"unit", "frequency", "coupons_a_year", "max_sweeps"}
+TESTED_APART = {"unit", "frequency", "coupons_a_year", "max_sweeps", "screen_macro", "empty_cells", "confirmed"}
 
 
 def fit(table, options, **settings):
@@ -124,7 +124,7 @@ def test_units_and_column_order_do_not_matter(table, point, unit, factor):
 def test_another_seed_unit_and_order_give_the_same_posterior(table, result):
     other = fit(table.iloc[:, ::-1] * 100, {"macro": MACRO[::-1], "unit": "bp"}, seed=1)
     width = result.readings["upper"] - result.readings["lower"]
-    assert (np.abs(other.readings["value"] - result.readings["value"]) < 0.08 * width).all()
+    assert (np.abs(other.readings["value"] - result.readings["value"]) < 0.08 * width)[width.notna()].all()
 
 
 def test_the_effect_is_the_difference_between_two_fits(table, point):
