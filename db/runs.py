@@ -19,7 +19,7 @@ _SUMMARIES = (
     select(
         *(Run.id, Run.name, Run.model, Run.status, Run.dataset_id, Run.monitor_id, Run.created_by, Run.created_at),
         *(Run.started_at, Run.finished_at, Run.stage, Run.fraction, Run.seconds_left, Run.error, Run.verdict),
-        *(Run.reasons, Run.remedies, Run.finding, *_LABELS),
+        *(Run.reasons, Run.finding, *_LABELS),
     )
     .select_from(_LABELLED)
     .order_by(Run.id.desc())

@@ -177,9 +177,8 @@ def _surprise_parts(before: Standpoint, after: Standpoint) -> list[Part]:
     sizes = after.errors.abs().dropna(how="all")
     earlier = sizes.iloc[: sizes.index.searchsorted(before.table.index[-1]) + 1]
     old, new = (Terms(each.iloc[-1].dropna(), pd.Series(1.0, sizes.columns)) for each in (earlier, sizes))
-    moved, membership = split_mean(old, new)
-    parts = [Part("new_observations", str(series), float(size)) for series, size in moved.items() if size]
-    parts += [Part("membership", str(series), float(size)) for series, size in membership.items()]
+    by_series = pd.concat(split_mean(old, new))
+    parts = [Part("new_observations", str(series), float(size)) for series, size in by_series.items() if size]
     if abs(rest := old.values.mean() - before.values[SURPRISE.name]) > _ROUNDING:
         parts.append(Part("revised_observations" if after.fit is before.fit else "parameters", None, float(rest)))
     return parts

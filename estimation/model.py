@@ -119,6 +119,8 @@ class Model:
     latest: Callable[[Fit, pd.DataFrame], dict[str, float]] | None = None
     # The input series as an analyst reads them, given resolved options: for a monitor's board and rules.
     watched: Callable[[pd.DataFrame, Any], Watched] = lambda table, _: Watched(table.iloc[:, :0], others=table)
+    # The reading that leads where an estimate does not give the first.
+    understudy: str = ""
     # By their words, the groups of spreads or single yields with which a finding opens. Without any: all spreads.
     leading: Callable[[Any], Mapping[str, Sequence[str]]] = lambda _: {}
     # By their words, the groups of columns without which there is nothing to read. Results end where one of them does.

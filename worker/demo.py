@@ -40,7 +40,7 @@ PERIODS_ON_RECORD = 12
 LAST_DATES = {"sovereign-regimes": "2025-06"}
 # Markets beside the model's own sample, which is in a crisis: each one's issuers, and its crises.
 QUIETER_MARKETS = {
-    "sovereign CDS": (["elm_cds", "fir_cds", "oak_cds", "pine_cds", "yew_cds"], {1310: 0.7, 700: 0.4, 45: 0.15}),
+    "sovereign CDS": (["elm_cds", "fir_cds", "oak_cds", "pine_cds", "yew_cds"], {1310: 0.7, 700: 0.4, 45: 0.08}),
     "covered bond spreads": (["beech_spread", "poplar_spread", "walnut_spread"], {1290: 0.6, 400: 0.3}),
 }
 

@@ -48,7 +48,9 @@ def _write(result: "Result", out: Path) -> None:
     if result.draws:
         (out / "draws.nc").write_bytes(netcdf(result.draws))
     summary = {name: getattr(result, name) for name in ("model", "options", "seed", "finding", "statistics")}
-    summary |= {"verdict": result.verdict.as_json(), "remarks": result.notes, "engine_version": engine_version()}
+    verdict = result.verdict.as_json()
+    remedies = verdict.pop("remedies")
+    summary |= {"verdict": verdict, "remedies": remedies, "remarks": result.notes, "engine_version": engine_version()}
     (out / "summary.json").write_text(json.dumps(summary, indent=2) + "\n", encoding="utf-8")
 
 

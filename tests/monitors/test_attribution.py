@@ -8,6 +8,7 @@ import pytest
 
 from estimation import InputError
 from estimation.attribution import OTHER_SERIES, Standpoint, split_move
+from estimation.market.watched import Watched
 from estimation.registry import get_model
 from estimation.result import Fit
 
@@ -19,11 +20,13 @@ def table(**columns):
     return frame.set_axis(pd.date_range("2020-01-31", periods=len(frame), freq="ME", name="date"))
 
 
-def split(formula, old, new, old_weight=1.0, new_weight=None, stored_error=0.0):
+def split(formula, old, new, old_weight=1.0, new_weight=None, stored_error=0.0, bases=None):
     def latest(fitted, rows):
         return {"reading": formula(rows, fitted.state["weight"])}
 
-    model = dataclasses.replace(get_model("sovereign-regimes"), latest=latest)
+    model = dataclasses.replace(
+        get_model("sovereign-regimes"), latest=latest, watched=lambda rows, _: Watched(rows, bases or {})
+    )
     old_fit = Fit(None, {"weight": old_weight})
     new_fit = old_fit if new_weight is None else Fit(None, {"weight": new_weight})
     before = Standpoint(old_fit, old, {"reading": latest(old_fit, old)["reading"] + stored_error})
@@ -93,3 +96,13 @@ def test_a_leg_that_cannot_be_computed_leaves_the_move_whole():
         return rows["a"].sum()
 
     assert split(choosy, table(a=[1], b=[1]), table(a=[1, 2], b=[1, 2])) == {("other", None): 2}
+
+
+def test_a_rate_stands_still_when_its_spread_does_so_the_base_is_no_cause():
+    def spreads(rows, _):
+        last = rows.ffill().iloc[-1]
+        return last["a"] + 10 * last["b"] - 11 * last["ois"]
+
+    old, bases = table(a=[5], b=[6], ois=[4]), {"a": "ois", "b": "ois"}
+    parts = split(spreads, old, table(a=[5, 5], b=[6, 5.5], ois=[4, 3]), bases=bases)
+    assert parts == {("new_observations", None): 0, ("new_observations", "a"): 1, ("new_observations", "b"): 5}

@@ -23,8 +23,9 @@ from worker.monitors.catalogue import get_monitor, list_monitors
 from worker.monitors.channels import ChannelRequest, create_channel
 from worker.monitors.outbox import deliver_next
 from worker.monitors.record import published_record
+from worker.monitors.rules import add_rule
 from worker.monitors.starting import start_ready_made
-from worker.monitors.views import ReadingFilter
+from worker.monitors.views import ReadingFilter, RuleRequest
 from worker.views import Search
 
 
@@ -54,6 +55,7 @@ def test_the_euro_area_yields_arrive_month_by_month_through_2008(open_service, s
     service = open_service()
     yields = reference_table("euro_sovereign/yields_monthly.csv")[["DE", "BE", "FR", "IT", "NL", "ES"]]
     monitor = monitor_source(service, standin, yields.loc[:"2007"], options={"starts": 8}, schedule="daily")
+    add_rule(service, monitor.id, RuleRequest(reading="volatility_bp", condition="above", threshold=5))
     months = yields.loc["2008"].index
     for number, month in enumerate(months):
         publish(standin, yields.loc[:month])
@@ -64,16 +66,18 @@ def test_the_euro_area_yields_arrive_month_by_month_through_2008(open_service, s
         now = get_monitor(service, monitor.id)
         assert (now.headline.date, now.published_version, now.run_id) == (month.date(), number + 2, monitor.run_id)
 
-    record = published_record(service, monitor.id, ReadingFilter(name="crisis_probability")).set_index("date")["value"]
+    # The years to 2007 hold no crisis regime, so it is the volatility that must raise the alarm.
+    assert published_record(service, monitor.id, ReadingFilter(name="crisis_probability")).empty
+    record = published_record(service, monitor.id, ReadingFilter(name="volatility_bp")).set_index("date")["value"]
     assert list(record.index[1:]) == list(months)
-    assert (record["2008-10":] > 0.99).all()  # after Lehman's failure
+    assert (record["2008-10":] > 2 * record.iloc[0]).all()  # after Lehman's failure
     above, expected = False, []
-    for date, probability in record.items():
-        if probability > 0.5 and not above:
+    for date, volatility in record.items():
+        if volatility > 5 and not above:
             expected.append(("alert.fired", f"{date:%Y-%m-%d}"))
-        elif above and probability <= 0.5:
+        elif above and volatility <= 5:
             expected.append(("alert.resolved", expected[-1][1]))
-        above = probability > 0.5
+        above = volatility > 5
     assert told(standin) == expected
     assert expected[-1][0] == "alert.fired"
 

@@ -54,7 +54,7 @@ def test_a_replay_replaces_the_one_before_and_leaves_the_live_record_alone(servi
     for start, months in ((dt.date(2024, 9, 1), 9), (dt.date(2025, 3, 1), 3)):
         start_replay(service, monitor.id, ReplayRequest(start=start))
         settle(service)
-        assert len(published_record(service, monitor.id, ReadingFilter(origin="replay"))) == 3 * months
+        assert len(published_record(service, monitor.id, ReadingFilter(origin="replay"))) == 5 * months
     assert published_record(service, monitor.id, ReadingFilter(origin="live")).equals(live)
 
     start_replay(service, monitor.id, REQUEST)

@@ -43,7 +43,7 @@ def test_a_misprint_marks_the_reading_its_alerts_and_its_record_until_it_is_left
 
 def test_a_runs_remedy_launches_the_same_run_with_one_change(service):
     run = get_run(service, monitor_table(service, misprinted(), options=quick_options(unit="percent")).run_id)
-    again = launch_remedy(service, run.id, run.verdict.remedies[0].label)
+    again = launch_remedy(service, run.id, run.remedies[0].label)
     settle(service)
     assert again.options == run.options | {"empty_cells": ["cedar@2025-05-31"]}
     assert (run.verdict.status, get_run(service, again.id).verdict.status) == ("failed", "ok")

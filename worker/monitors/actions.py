@@ -14,7 +14,7 @@ from worker.monitors.jobs import queue_job, queue_refit, queue_refresh
 from worker.monitors.replay import refit_dates
 from worker.monitors.views import Judgement, MonitorView, ReplayRequest
 from worker.runs.catalogue import require_result
-from worker.runs.launch import remedy_of
+from worker.runs.verdicts import remedy_of
 from worker.service import Service
 
 

@@ -8,7 +8,7 @@ from db.tables.runs import ESTIMATE, Run
 from estimation.result import Verdict
 from worker.monitors.alerts import set_alert
 from worker.monitors.jobs import queue_refresh
-from worker.runs.results import estimate_verdict
+from worker.runs.verdicts import estimate_verdict
 
 
 def may_replace(verdict: Verdict, in_force: Verdict | None) -> bool:

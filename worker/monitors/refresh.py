@@ -22,7 +22,8 @@ from worker.monitors.inputs import BOARD, table_of
 from worker.monitors.market import market_of
 from worker.monitors.publishing import Publication, Trust, publish
 from worker.runs.catalogue import require_result
-from worker.runs.results import estimate_verdict, stored_fit
+from worker.runs.results import stored_fit
+from worker.runs.verdicts import estimate_verdict
 from worker.service import Service
 
 
@@ -70,6 +71,8 @@ def _publication(
     after = Standpoint(fitted, table, {name: value for name, (_, value) in _last(history).items()}, errors)
     parts = split_move(model, before, after)
     described = model.readings(fitted.options)
+    if described[0].name not in after.values:
+        described = tuple(sorted(described, key=lambda reading: reading.name != model.understudy))
     return Publication(
         run, version, table, described, history, notes, previous, parts, subjects, watched, market, outputs, trust
     )

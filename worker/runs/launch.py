@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Sequence
 
 from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
@@ -16,7 +15,8 @@ from worker.errors import Conflict, Refusal
 from worker.jobs.broker import dispatch
 from worker.runs.catalogue import get_run, require_result, require_run
 from worker.runs.suggestions import roles_of
-from worker.runs.views import Plan, Problem, RemedyView, RunRequest, RunView
+from worker.runs.verdicts import remedy_of
+from worker.runs.views import Plan, Problem, RunRequest, RunView
 from worker.service import Service
 from worker.settings import Settings
 
@@ -134,15 +134,9 @@ def launch_run(service: Service, request: RunRequest, idempotency_key: str | Non
     return get_run(service, run.id)
 
 
-def remedy_of(remedies: Sequence[RemedyView], label: str) -> RemedyView:
-    if remedy := next((each for each in remedies if each.label == label), None):
-        return remedy
-    raise Conflict("The verdict no longer offers that remedy. Load the page again.")
-
-
 def launch_remedy(service: Service, run_id: int, label: str) -> RunView:
     """The same run on the same data, but for the options that one of its verdict's remedies changes."""
     run = get_run(service, run_id)
-    options = run.requested | remedy_of(run.verdict.remedies if run.verdict else [], label).options
+    options = run.requested | remedy_of(run.remedies, label).options
     same = {name: getattr(run, name) for name in ("dataset_id", "dataset_version", "model", "seed", "name")}
     return launch_run(service, RunRequest(**same, options=options))

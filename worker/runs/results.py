@@ -11,7 +11,7 @@ from db.packing import Rows
 from db.tables.runs import Run
 from estimation import engine
 from estimation.registry import get_model
-from estimation.result import Draws, Fit, Verdict
+from estimation.result import Draws, Fit
 from worker.errors import NotFound
 from worker.runs.catalogue import get_run, require_result, require_run
 from worker.runs.views import RunView
@@ -47,11 +47,6 @@ def load_draws(service: Service, run_id: int) -> Draws | None:
 
 def stored_fit(session: Session, run: Run) -> Fit:
     return engine.restore(get_model(run.model), run.options, runs.load_arrays(session, run.id, "state") or {})
-
-
-def estimate_verdict(run: Run) -> Verdict:
-    """What still holds of a finished run's verdict once its last date has passed."""
-    return Verdict.from_json(run.estimate_verdict or {"status": run.verdict, "reasons": run.reasons, "remedies": []})
 
 
 def stored_table(session: Session, run: Run) -> pd.DataFrame:

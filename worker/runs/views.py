@@ -56,7 +56,6 @@ class RemedyView(View):
 class VerdictView(View):
     status: Literal["ok", "caution", "failed"]
     reasons: list[str]
-    remedies: list[RemedyView] = Field([], description="Changes of options that may answer the reasons.")
 
 
 class ProgressView(View):
@@ -115,6 +114,7 @@ class RunView(RunSummary):
     data_digest: str
     attempt: int
     estimated_seconds: float | None
+    remedies: list[RemedyView] = Field(description="Changes of options that may answer the verdict's reasons.")
     remarks: list[str] = Field(description="What the model assumed or left out.")
     statistics: dict[str, float]
     readings: list[ReadingView]
@@ -125,7 +125,6 @@ def fields_of(row: dict[str, Any]) -> dict[str, Any]:
     """Nest what the table keeps flat."""
     return row | {
         "progress": row if row["status"] == "running" else None,
-        "verdict": {"status": row["verdict"], "reasons": row["reasons"], "remedies": row["remedies"] or []}
-        if row["verdict"]
-        else None,
+        "verdict": {"status": row["verdict"], "reasons": row["reasons"]} if row["verdict"] else None,
+        "remedies": row.get("remedies") or [],
     }

@@ -142,8 +142,8 @@ LAYOUT = (
             ],
         ),
         Headlines(
-            names=["common_move_bp", "own_move_bp", "volatility_bp", "surprise"],
-            how="The shared and own moves add up to that of the average spread. A usual surprise is 0.8.",
+            names=["common_move_bp", "own_move_bp", "volatility_bp", "surprise", "common_risk_bp", "global_risk_bp"],
+            how="Shared and own moves add up to the average spread's. A carry-over is what earlier days' moves foretold.",
         ),
         Stack(
             "cumulated_contributions_bp",

@@ -8,6 +8,7 @@ import pandas as pd
 from app.charts import Bars, Curves, Fan, Headline, Headlines, Heatmap, Layer, Lines, Pick, Stack, Tab, Table, View
 from estimation.inference.chains import RHAT_LIMIT
 from estimation.inputs.maturities import maturity_of, maturity_words
+from estimation.model import SURPRISE
 from estimation.notation import MISSING, number
 
 SHORTEST = Pick("maturity")
@@ -61,6 +62,8 @@ def _hedge_title(view: View) -> str:
 def _headlines(view: View) -> list[Headline]:
     figures, countries = [], iter(_countries(view))
     for name, reading in view.page.readings.items():
+        if name == SURPRISE.name:
+            continue
         row = view.latest(name=name)
         if reading.unit == "probability":
             figures.append(Headline(f"{next(countries)} in its high regime", number(row["value"], reading.unit)))

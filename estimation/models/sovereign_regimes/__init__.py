@@ -12,6 +12,7 @@ MODEL = Model(
     options=SovereignOptions,
     outputs=description.OUTPUTS,
     readings=lambda _: description.READINGS,
+    understudy="volatility_bp",
     propose=data.propose,
     resolve=data.resolve,
     columns=data.columns,

@@ -10,9 +10,9 @@ _PARAMETER = ("name", "regime", "series")
 
 READINGS = (
     Reading("crisis_probability", "Crisis probability", "probability"),
-    Reading("volatility_bp", "Volatility of a spread", "bp"),
     Reading("common_premium", "Average common premium", _POINTS),
     Reading("own_premium", "Average own premium", _POINTS),
+    Reading("volatility_bp", "Volatility of a spread", "bp"),
     SURPRISE,
 )
 

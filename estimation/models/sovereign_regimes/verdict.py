@@ -76,7 +76,7 @@ def _search_verdict(found: Search, maxima: list[Rival], dates: int, options: Sov
             "The estimate was cut short, so its numbers could still change. Raise max_evaluations.",
             Remedy("Let the estimate finish", {"max_evaluations": min(max(4 * options.max_evaluations, 3000), 10**5)}),
         )
-    if len(found.starts) + len(found.refinements) < _LEAST_CLIMBS:
+    if len(climbs := [*found.starts, *found.refinements]) < _LEAST_CLIMBS and found.agreeing(climbs) < 2:
         reason = "Too few fits were tried to know whether another would date the crises differently. Raise starts."
         verdict = verdict.worsened("caution", reason, wider)
     for rival in _contenders(found, maxima):

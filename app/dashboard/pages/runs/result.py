@@ -127,7 +127,7 @@ def _result(service: Service, visit: Visit, run: RunView, slug: str | None, outp
     else:
         content = board(source, page, source.tab(page, slug), slug, visit.query)
     slugs = {tab.title: tab.slug for tab in tabs} | {"All outputs": "outputs", "Details": "details"}
-    remedies = run.verdict.remedies if run.verdict and service.actor.has("analyst") else []
+    remedies = run.remedies if service.actor.has("analyst") else []
     remarks = f"What was assumed or left out ({len(run.remarks)})"
     return [
         _newer_data(service, run),
