@@ -116,6 +116,11 @@ def rows_to_filter(model: Model, fitted: Fit, data: pd.DataFrame) -> pd.DataFram
     return table.loc[:last]
 
 
+def rows_read(model: Model, fitted: Fit, table: pd.DataFrame) -> pd.DataFrame:
+    """Of `rows_to_filter`, those that have readings: none after an essential market has ended."""
+    return _while_quoted(model, fitted.options, table)[0]
+
+
 def update_fit(model: Model, fitted: Fit, data: pd.DataFrame) -> Update:
     """Its verdict is on the data alone, and leaves out that of the estimate."""
     table, ending = _while_quoted(model, fitted.options, rows_to_filter(model, fitted, data))
@@ -140,8 +145,9 @@ def answer(model: Model, fitted: Fit, data: pd.DataFrame, name: str, arguments: 
     if name not in queries:
         raise InputError(f"{model.name} has no query {name!r}. It has: {', '.join(queries) or 'none'}.")
     table = emptied(window(as_table(data), fitted.options.start, fitted.options.end), fitted.options.empty_cells)
-    table = _while_quoted(model, fitted.options, table)[0]
-    frame = queries[name].answer(fitted, table, parse_options(queries[name].arguments, arguments))
+    frame = queries[name].answer(
+        fitted, rows_read(model, fitted, table), parse_options(queries[name].arguments, arguments)
+    )
     return _in_declared_shape(model, {name: frame})[name]
 
 

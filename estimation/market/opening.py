@@ -18,13 +18,18 @@ def _what_a_yield_did(seen: Survey, subject: str) -> str:
     return f"{subject} {'rose' if change > 0 else 'fell'} by {SPREADS.size(change)} to {level}"
 
 
-def opened(finding: str, watched: Watched, leading: Mapping[str, Sequence[str]]) -> str:
-    """`leading` names the groups of spreads, or the single yields, to speak of. Without any: all the spreads."""
+def opening(watched: Watched, leading: Mapping[str, Sequence[str]]) -> list[tuple[str, Survey]]:
+    """A sentence on each group of spreads, or single yield, that `leading` names. Without any: on all the spreads."""
     sentences, told = [], ""
     for subject, names in (leading or {"": list(watched.spreads)}).items():
         seen = survey(watched.only(names))
         did = summary.what_spreads_did(seen, subject) if seen.stress else _what_a_yield_did(seen, subject)
         period = summary.period_of(seen)
-        sentences.append(f"{sentence_case(did) if period == told else f'{period} {did}'}.")
+        sentences.append((f"{sentence_case(did) if period == told else f'{period} {did}'}.", seen))
         told = period
-    return " ".join([*sentences, sentence_case(finding.removeprefix(f"{told} "))])
+    return sentences
+
+
+def opened(finding: str, watched: Watched, leading: Mapping[str, Sequence[str]]) -> str:
+    sentences, surveys = zip(*opening(watched, leading), strict=True)
+    return " ".join([*sentences, sentence_case(finding.removeprefix(f"{summary.period_of(surveys[-1])} "))])

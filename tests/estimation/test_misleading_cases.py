@@ -1,5 +1,7 @@
 """Real data on which a model's bare answer would mislead an analyst who knew the day."""
 
+import re
+
 import pytest
 
 import estimation
@@ -188,6 +190,8 @@ def test_the_friday_before_lehman_leads_with_levels(before_lehman):
     )
     assert "good" not in finding and "The regimes depend on the prior" in finding
     assert next(engine.latest_readings(before_lehman))[0].name == "liquidity_part_eur"
+    caveats = estimation.update(before_lehman, reference_table(BANKS).loc[:"2008-09-12"]).caveats
+    assert re.fullmatch(r"Credit adds 4\d bp to the spread, and is higher than on 9\d% of dates.", caveats[0])
 
 
 def standpoints(result, table, *ends):

@@ -32,7 +32,7 @@ def test_a_run_becomes_a_monitor_that_follows_uploads(service, api):
     readings = api.get(f"{path}/readings", name="crisis_probability")["items"]
     assert [(row["date"], row["value"] > 0.5) for row in readings] == [("2025-06-30", True), ("2025-05-31", False)]
     assert api.get(f"{path}/readings", start="2025-06-01", limit=1)["total"] == 5
-    assert len(pd.read_csv(io.BytesIO(api.request("GET", f"{path}/readings?format=csv").content))) == 6
+    assert len(pd.read_csv(io.BytesIO(api.request("GET", f"{path}/readings?format=csv").content))) == 10
     history = api.get(f"{path}/history")["rows"]
     assert len(history) == 3 * len(spreads(CRISIS))
     assert (history[0]["first_published"], history[-1]["first_published"]) == (None, history[-1]["value"])

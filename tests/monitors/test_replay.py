@@ -61,7 +61,7 @@ def test_a_replay_replaces_the_one_before_and_leaves_the_live_record_alone(servi
     with pytest.raises(Conflict, match="under way"):
         start_replay(service, monitor.id, REQUEST)
     assert cancel_replay(service, monitor.id).replay.status == "cancelled"
-    assert len(published_record(service, monitor.id, ReadingFilter(origin="replay"))) == 9
+    assert len(published_record(service, monitor.id, ReadingFilter(origin="replay"))) == 15
 
 
 def test_a_replay_that_cannot_succeed_is_refused_at_once(open_service):

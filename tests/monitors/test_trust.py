@@ -5,16 +5,19 @@ import datetime as dt
 import numpy as np
 import pytest
 
+import estimation
 from tests.support.monitoring import CALM, CRISIS, alerts_of, monitor_table, refreshed_with, settle, spreads
 from tests.support.product import MODEL, quick_options
 from worker.errors import Conflict
 from worker.monitors.actions import apply_remedy, refit_now
 from worker.monitors.catalogue import get_monitor
+from worker.monitors.morning import morning
 from worker.monitors.record import published_record
 from worker.monitors.replay import replay
 from worker.monitors.views import ReadingFilter, ReplayRequest
 from worker.runs.catalogue import get_run
 from worker.runs.launch import launch_remedy
+from worker.views import Search
 
 
 def misprinted(until=CALM, month=CALM):
@@ -31,6 +34,9 @@ def test_a_misprint_marks_the_reading_its_alerts_and_its_record_until_it_is_left
     alerts = alerts_of(service, open=True)
     assert {"poor_verdict", "rule"} <= {each.kind for each in alerts}
     assert all("looks like a misprint" in each.message for each in alerts if each.kind != "stale_data")
+    sound = monitor_table(service, name="Sound")
+    today = morning(service, Search())
+    assert {move.monitor_id for move in today.moves} == {sound.id} and monitor.name in today.paragraphs[-1].text
 
     with pytest.raises(Conflict, match="no longer offers"):
         apply_remedy(service, monitor.id, "Sample for longer")
@@ -73,3 +79,11 @@ def test_a_replay_marks_the_dates_that_were_in_doubt_at_the_time():
     request = ReplayRequest(start=dt.date(2025, 1, 1))
     record = replay(MODEL, misprinted(month="2025-03"), quick_options(), request)
     assert list(record.groupby("date")["verdict"].first()) == ["ok", "ok", "failed", "caution", "caution"]
+
+
+def test_deposit_spreads_and_cds_are_not_averaged_together(service):
+    table = estimation.sample("interbank-risk").ffill()
+    market = monitor_table(service, table, model="interbank-risk").market
+    deposits = table.filter(regex="^(?!ois).*_eur_").iloc[-1].mean() - table.filter(like="ois_eur").iloc[-1].mean()
+    assert market.subject == "the average EUR spread over OIS" and "The average CDS" in market.text
+    assert market.spread_bp == pytest.approx(100 * deposits, abs=0.01)

@@ -1,6 +1,7 @@
 """What a card and the morning page say of a monitor: its market, and each reading against its own past."""
 
 import math
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,9 +9,11 @@ import pandas as pd
 
 from estimation.inputs.frequency import Frequency, period_label
 from estimation.market import summary
+from estimation.market.opening import opening
 from estimation.market.spans import RHYTHMS, SPAN_DAYS, rows_before
 from estimation.market.stress import state_of
 from estimation.market.survey import UNUSUAL_RANK, Survey
+from estimation.market.watched import Watched
 from worker.monitors.views import MarketView, SeriesMove, SpanChange
 
 MOST_MOVES = 6
@@ -64,6 +67,19 @@ def market_of(seen: Survey) -> MarketView:
         narrowing_sharply=int((sharp[f"change_{seen.focus}"] < 0).sum()),
         moves=moves[:MOST_MOVES],
     )
+
+
+def led_by(market: MarketView, watched: Watched, leading: Mapping[str, Sequence[str]]) -> MarketView:
+    """Where a model's spreads are of several kinds, such as deposits and CDS, their mean would hide opposite moves."""
+    if market.subject is None or not leading:
+        return market
+    sentences, (first, *_) = zip(*opening(watched, leading), strict=True)
+    average = {
+        "spread_bp": summary.average_spread(first.stress),
+        "change_bp": _known(first.average_change(first.focus)[0]),
+    }
+    words = {"sentences": [*sentences, *market.sentences[1:]], "subject": next(iter(leading))}
+    return market.model_copy(update=words | average)
 
 
 def span_changes(values: pd.Series, frequency: Frequency) -> list[SpanChange]:

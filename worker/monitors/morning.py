@@ -6,6 +6,7 @@ from pydantic import Field
 
 from db.tables.base import utc_now
 from estimation.inputs.frequency import period_label
+from estimation.inputs.table import listed
 from estimation.market.stress import STATES
 from estimation.market.summary import joined
 from estimation.registry import get_model
@@ -47,9 +48,13 @@ def is_outdated(monitor: MonitorSummary, today: dt.date) -> bool:
     return (today - market.date).days > DAYS_ALLOWED[market.frequency] + _LONGEST_PERIOD_DAYS.get(market.frequency, 0)
 
 
-def _tier(monitor: MonitorSummary, today: dt.date) -> tuple[bool, bool, bool]:
-    """Today's real markets come before old data, and that before simulated data."""
-    return monitor.market is None, monitor.simulated, is_outdated(monitor, today)
+def _is_wrong(monitor: MonitorSummary) -> bool:
+    return bool(monitor.judgement and monitor.judgement.wrong_data)
+
+
+def _tier(monitor: MonitorSummary, today: dt.date) -> tuple[bool, ...]:
+    """Today's real markets come before old data, that before misprinted data, and all of them before simulated data."""
+    return monitor.market is None, monitor.simulated, _is_wrong(monitor), is_outdated(monitor, today)
 
 
 def _urgency(monitor: MonitorSummary, today: dt.date) -> tuple[object, ...]:
@@ -75,10 +80,10 @@ def _others(shown: list[tuple[MonitorSummary, MarketView]], lead: MarketView) ->
         return f"{monitor.name} ({market.words.lower()}{f', as of {_when(market)}' * (market.date != lead.date)})"
 
     troubled = [named(*each) for each in shown if each[1].tone not in (None, "calm")]
-    listed = troubled[:_MOST_LISTED] + [f"{len(troubled) - _MOST_LISTED} more"] * (len(troubled) > _MOST_LISTED)
+    first = troubled[:_MOST_LISTED] + [f"{len(troubled) - _MOST_LISTED} more"] * (len(troubled) > _MOST_LISTED)
     quiet = len(shown) - len(troubled)
     calm = f"{'One' if quiet == 1 else quiet} other market{' is' if quiet == 1 else 's are'} quiet."
-    return " ".join([f"Also to watch: {joined(listed)}."] * bool(listed) + [calm] * bool(quiet))
+    return " ".join([f"Also to watch: {joined(first)}."] * bool(first) + [calm] * bool(quiet))
 
 
 def _paragraphs(shown: list[tuple[MonitorSummary, MarketView]], today: dt.date) -> list[Paragraph]:
@@ -114,12 +119,14 @@ def morning(service: Service, query: Search) -> MorningView:
     shown = [
         (each, each.market) for each in monitors if each.market and _tier(each, today) == _tier(monitors[0], today)
     ]
+    wrong = [each.name for each in monitors if _is_wrong(each) and _tier(each, today) != _tier(monitors[0], today)]
+    left_out = [Paragraph(text=f"Left out here, as a quote looks wrong: {listed(wrong, _MOST_LISTED)}.")] * bool(wrong)
     return MorningView(
         items=monitors[query.offset : query.offset + query.limit],
         total=len(monitors),
         limit=query.limit,
         offset=query.offset,
         headline=_headline(shown) if shown else "No market has been read yet",
-        paragraphs=_paragraphs(shown, today) if shown else [],
+        paragraphs=_paragraphs(shown, today) + left_out if shown else [],
         moves=_largest_moves(shown),
     )

@@ -96,8 +96,9 @@ def _unpublished(rows: pd.DataFrame, last_published: dt.date | None) -> pd.DataF
 
 def _judge(session: Session, monitor: Monitor, trust: Trust) -> None:
     verdict = trust.of_data | trust.of_estimate
-    monitor.verdict, monitor.judgement = verdict.status, verdict.as_json() | {"caveats": trust.caveats}
-    news = [reason for reason in trust.of_data.reasons if reason not in trust.of_estimate.reasons]
+    about = {"caveats": trust.caveats, "wrong_data": trust.of_data.status == "failed"}
+    monitor.verdict, monitor.judgement = verdict.status, verdict.as_json() | about
+    news = [reason for reason in trust.of_data.reasons[:1] if reason not in trust.of_estimate.reasons]
     message = f"The latest readings have the verdict {verdict.status}. {news[0]}" if news else None
     set_alert(session, monitor, "poor_verdict", message, subject="data")
 
@@ -111,6 +112,8 @@ def publish(session: Session, monitor: Monitor, new: Publication) -> None:
         if (rows := new.history[new.history["name"] == reading.name]).empty:
             continue
         fresh = _unpublished(rows, last_dates.get(reading.name))
+        if reading.name not in standing:  # the dates on which an estimate did not give it are hindsight too
+            fresh = fresh.tail(1)
         readings.add(
             session, fresh.assign(verdict=new.trust.statuses[fresh.index]), origin="live", unit=reading.unit, **stamp
         )

@@ -19,7 +19,7 @@ from worker.errors import USER_ERRORS
 from worker.jobs.kinds import Commit, Listener
 from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import BOARD, table_of
-from worker.monitors.market import market_of
+from worker.monitors.market import led_by, market_of
 from worker.monitors.publishing import Publication, Trust, publish
 from worker.runs.catalogue import require_result
 from worker.runs.results import stored_fit
@@ -57,7 +57,8 @@ def _publication(
     updated = engine.update_fit(model, fitted, table)
     history, watched = known_readings(model, fitted.options, updated), model.watched(table, fitted.options)
     seen = updated.survey or survey(watched)
-    market, notes, subjects = market_of(seen), updated.notes, updated.subjects
+    market = led_by(market_of(seen), watched, model.leading(fitted.options))
+    notes, subjects = updated.notes, updated.subjects
     outputs = {name: pack_frame(frame) for name, frame in (updated.outputs | {BOARD: seen.board}).items()}
     of_estimate, errors = estimate_verdict(run), updated.one_step.errors if updated.one_step else None
     trust = Trust(of_estimate, updated.verdict, updated.statuses(history["date"], of_estimate.status), updated.caveats)
@@ -67,8 +68,17 @@ def _publication(
         earlier = table.loc[: max((date for date, _ in previous.values()), default=None)]
     else:
         previous = {each["name"]: (pd.Timestamp(each["date"]), each["value"]) for each in monitor.latest}
-    before = Standpoint(earlier_fit, earlier, {name: value for name, (_, value) in previous.items()})
-    after = Standpoint(fitted, table, {name: value for name, (_, value) in _last(history).items()}, errors)
+    before = Standpoint(
+        earlier_fit,
+        engine.rows_read(model, earlier_fit, earlier),
+        {name: value for name, (_, value) in previous.items()},
+    )
+    after = Standpoint(
+        fitted,
+        engine.rows_read(model, fitted, table),
+        {name: value for name, (_, value) in _last(history).items()},
+        errors,
+    )
     parts = split_move(model, before, after)
     described = model.readings(fitted.options)
     if described[0].name not in after.values:

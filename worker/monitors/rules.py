@@ -77,9 +77,8 @@ def _input_checks(monitor: Monitor, rule: Rule, watched: Watched, seen_until: dt
     return level_checks(rule, values, new_dates, *_subject(monitor, rule))
 
 
-def _warning(monitor: Monitor) -> str:
+def _warning(monitor: Monitor, judgement: Judgement) -> str:
     """Whoever gets an alert by e-mail does not see the page's warnings."""
-    judgement = Judgement(**monitor.judgement or {})
     verdict = [f"The reading has the verdict {monitor.verdict}.", *judgement.reasons[:1]] * (monitor.verdict != "ok")
     return "".join(f" {sentence}" for sentence in [*judgement.caveats, *verdict])
 
@@ -93,10 +92,11 @@ def check_rules(
     seen_until: dt.date | None = None,
 ) -> None:
     """`new_dates` counts each reading's; the input series are new after `seen_until`."""
+    judgement = Judgement(**monitor.judgement or {})
     for rule in alerts.rules(session, monitor.id):
-        caveat = ""
         if not rule.reading:
             checks = _input_checks(monitor, rule, watched(), seen_until)
+            caveat = f" {judgement.reasons[0]}" if judgement.wrong_data else ""
         elif _described(monitor, rule.reading):
             seen = _as_seen(session, monitor, history, rule)
             if seen.empty:  # the estimate in force does not give this reading
@@ -104,7 +104,7 @@ def check_rules(
                 continue
             native = monitor.market["frequency"] if monitor.market else None
             checks = level_checks(rule, seen, new_dates.get(rule.reading, 0), *_subject(monitor, rule), native)
-            caveat = _warning(monitor)
+            caveat = _warning(monitor, judgement)
         else:
             continue
         for date, value, found in checks:

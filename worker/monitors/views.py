@@ -216,6 +216,7 @@ class Judgement(View):
     reasons: list[str] = Field([], description="For the verdict: first the newest data's, then the estimate's.")
     remedies: list[RemedyView] = Field([], description="Changes of options that the monitor's page offers.")
     caveats: list[str] = Field([], description="What must be read with the headline, whatever the verdict.")
+    wrong_data: bool = Field(False, description="A quote is almost surely wrong, so the market's figures are too.")
 
 
 class MonitorSummary(View):

@@ -143,7 +143,7 @@ LAYOUT = (
         ),
         Headlines(
             names=["common_move_bp", "own_move_bp", "volatility_bp", "surprise", "common_risk_bp", "global_risk_bp"],
-            how="Shared and own moves add up to the average spread's. A carry-over is what earlier days' moves foretold.",
+            how="Shared and own moves add up to the average spread's. A carry-over is what earlier days foretold.",
         ),
         Stack(
             "cumulated_contributions_bp",

@@ -156,7 +156,13 @@ LAYOUT = (
     ),
     Tab(
         "Forecast",
-        Fan("forecast", pick=["series"], periods=120),
+        Fan(
+            "forecast",
+            pick=["series"],
+            periods=120,
+            how="It returns at once to the factors' level. Real quotes keep their distance, so the last quote is "
+            "usually the better forecast of one bank.",
+        ),
         Lines("forecast_state_probability", by="state", colours=STATE_COLOURS),
     ),
 )

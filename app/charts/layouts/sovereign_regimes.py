@@ -89,7 +89,7 @@ def _is_small_p_value(column: object, value: float) -> bool:
 VOLATILITY = Lines(
     "readings",
     where={"name": "volatility_bp"},
-    title=lambda view: f"The average spread's volatility is {SPREADS.level(view.latest()['value'])}",
+    title=lambda view: f"A spread's volatility is {SPREADS.level(view.latest()['value'])}",
     about="The size of shock that the model expects next",
     how="It follows recent moves within either regime, so it can be low in a regime that is labelled crisis.",
     unit="bp",
@@ -135,7 +135,9 @@ LAYOUT = (
         Lines(
             "observed",
             title=_widest,
-            how="Shading marks the dates whose smoothed crisis probability is above one half.",
+            how=lambda view: (
+                "Shading marks the dates whose smoothed crisis probability is above one half." * _has_crisis(view)
+            ),
             by="series",
             shade=CRISIS,
         ),
@@ -218,7 +220,10 @@ CURRENT = (
         Lines(
             "observed",
             title=_widest,
-            how="Shading marks the dates whose crisis probability, from the data up to each, is above one half.",
+            how=lambda view: (
+                "Shading marks the dates whose crisis probability, as known then, is above one half."
+                * _has_crisis(view)
+            ),
             by="series",
             shade=CRISIS_AS_KNOWN,
         ),

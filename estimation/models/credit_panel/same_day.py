@@ -22,11 +22,21 @@ def shared_shocks(residuals: np.ndarray, rotation: np.ndarray, log_variance: np.
 
 
 def same_day_common(
-    panel: Panel, structure: Structure, loadings: np.ndarray, rotation: np.ndarray, log_variance: np.ndarray
+    panel: Panel,
+    structure: Structure,
+    loadings: np.ndarray,
+    rotation: np.ndarray,
+    log_variance: np.ndarray,
+    *,
+    with_mean: bool = False,
 ) -> np.ndarray:
-    """(spread, date), standardised, at `loadings` (loading, date). A change across a gap falls on the day it shows."""
+    """(spread, date), standardised, at `loadings` (loading, date). A change across a gap falls on the day it shows.
+
+    `with_mean` counts each spread's mean change as part of its shocks, for a split that has no place of its own for it.
+    """
     quoted = panel.levels[panel.spreads].notna().to_numpy()[panel.rows].T
     news = np.where(quoted, panel.news[: len(panel.spreads), panel.rows], np.nan)
+    news += with_mean * (panel.scaling.mean[: len(panel.spreads)] / panel.spread_sd)[:, None]
     return shared_shocks(news - structure.membership @ (loadings * panel.factors(structure)), rotation, log_variance)
 
 

@@ -84,7 +84,7 @@ def _moves(panel: Panel, structure: Structure, paths: Filtered, fit: Fit) -> dic
     loadings, names = paths.mean.T, np.array(structure.loadings)
     market_wide = (names == "common") | np.char.startswith(names, "global_")
     pushes = (structure.membership * market_wide) @ (loadings * panel.factors(structure))
-    pushes += same_day_common(panel, structure, loadings, fit.state["rotation"], paths.log_variance.T)
+    pushes += same_day_common(panel, structure, loadings, fit.state["rotation"], paths.log_variance.T, with_mean=True)
     weights, shared = averaging_weights(panel) / panel.spread_sd, shared_moves(panel, pushes, fit.options.window)
     parts = {COMMON_MOVE: shared, OWN_MOVE: window_moves(panel, fit.options.window) - shared}
     return {name: (weights * part).sum(axis=1) * np.array([[1.0], [np.nan], [np.nan]]) for name, part in parts.items()}

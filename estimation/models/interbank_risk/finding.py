@@ -21,6 +21,14 @@ def _standing(path: pd.Series) -> str:
     return f"is {side} than on {min(math.floor(100 * share), 99)}% of dates"
 
 
+def credit_beside_the_headline(design: Design, readings: pd.DataFrame) -> list[str]:
+    """A card shows liquidity alone, which on the Friday before Lehman was low while credit stood at its record."""
+    paths, part = readings.pivot(index="date", columns="name", values="value"), f"credit_part_{design.currencies[0]}"
+    if not (paths["credit"].rank(pct=True).iloc[-1] > _HIGH_RANK and paths[part].iloc[-1] > 0):
+        return []
+    return [f"Credit adds {SPREADS.level(100 * paths[part].iloc[-1])} to the spread, and {_standing(paths['credit'])}."]
+
+
 def finding(design: Design, readings: pd.DataFrame, native: Frequency) -> str:
     paths, frequency = readings.pivot(index="date", columns="name", values="value"), design.options.frequency or "daily"
     latest = paths.iloc[-1].dropna()

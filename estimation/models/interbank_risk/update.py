@@ -10,6 +10,7 @@ from estimation.inference.summaries import banded
 from estimation.models.interbank_risk.data import modelled
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.filtering import Filtered
+from estimation.models.interbank_risk.finding import credit_beside_the_headline
 from estimation.models.interbank_risk.sampler import Problem, one_draw, stacked
 from estimation.models.interbank_risk.screening import last_date_notes, suspect_notes, suspect_quotes
 from estimation.models.interbank_risk.structure import CREDIT, Parameters
@@ -147,5 +148,6 @@ def update(fitted: Fit, table: pd.DataFrame) -> Update:
     updated, frame = summarise_filter(draws), draws.problem.frame
     suspects = suspect_quotes(frame.tail(10 * RECENT_DATES), draws.problem.design)
     updated.notes += suspect_notes(suspects[suspects["date"].isin(frame.index[-RECENT_DATES:])])
+    updated.caveats += credit_beside_the_headline(draws.problem.design, updated.readings)
     updated.caveats += [str(each) for each in fitted.state.get("caveats", ())]
     return updated

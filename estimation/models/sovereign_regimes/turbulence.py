@@ -4,9 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-# How far, in logs, a rate of moves must have gone from its own regime's towards the other's to be unlike its own.
-_TOWARDS_THE_OTHER = 2 / 3
-
 
 class Contrast(NamedTuple):
     """How the data differs between the regimes, as (calm, crisis)."""
@@ -31,15 +28,15 @@ def contrast(spreads: np.ndarray, crisis: np.ndarray) -> Contrast:
     return Contrast(weights.sum(axis=1), np.sqrt(squares), len(episodes(crisis)))
 
 
-def unlike_beyond(own: float, other: float) -> float:
-    """own^(1/3) other^(2/3)."""
-    return own ** (1 - _TOWARDS_THE_OTHER) * other**_TOWARDS_THE_OTHER
+def on_the_way(own: float, other: float, share: float) -> float:
+    """The rate of moves that lies this `share` of the way from one regime's to the other's, in logs."""
+    return own ** (1 - share) * other**share
 
 
 def quiet_episodes(spreads: np.ndarray, crisis: np.ndarray) -> list[tuple[int, int]]:
     """Those in which spreads moved as in calm. The filter then uses the crisis intercepts to fit a shift of level."""
     calm_move, crisis_move = contrast(spreads, crisis).move
-    limit, squares = unlike_beyond(crisis_move, calm_move) ** 2, np.diff(spreads, axis=0) ** 2
+    limit, squares = on_the_way(crisis_move, calm_move, 2 / 3) ** 2, np.diff(spreads, axis=0) ** 2
 
     def is_quiet(moves: np.ndarray) -> bool:
         return bool(np.nansum(moves) < limit * np.isfinite(moves).sum())

@@ -133,7 +133,8 @@ def finding(
     now, volatility = latest_label(paths.index[-1], frequency(options), native), paths["volatility_bp"].iloc[-1]
     today = f"The model puts their volatility at {SPREADS.level(volatility)} a {period}"
     if "crisis_probability" not in paths:
-        return f"The sample to {now} shows no real crisis regime, so it gives no crisis probability. {today}."
+        today = today.replace("their", "a spread's")
+        return f"The sample ends with {now}, and shows no real crisis regime, so it has no crisis probability. {today}."
 
     def when(position: int) -> str:
         return f"{on} {period_label(paths.index[position], frequency(options))}"

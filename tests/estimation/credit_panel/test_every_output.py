@@ -38,9 +38,9 @@ def covariance_of(rotation, log_variance):
     return np.linalg.inv(rotation.T @ np.diag(np.exp(-log_variance.astype(float))) @ rotation)
 
 
-def implied_by_the_others(loadings, rotation, log_variance):
+def implied_by_the_others(loadings, rotation, log_variance, mean=0):
     """(date, spread): each residual regressed on the other three, at that date's covariance."""
-    residuals, implied = NEWS - (loadings * FACTORS) @ APPLIES.T, np.empty(NEWS.shape)
+    residuals, implied = NEWS + mean - (loadings * FACTORS) @ APPLIES.T, np.empty(NEWS.shape)
     for date, spread in np.ndindex(NEWS.shape):
         covariance, others = covariance_of(rotation, log_variance[date]), np.arange(4) != spread
         slopes = np.linalg.solve(covariance[others][:, others], covariance[others, spread])
@@ -62,7 +62,7 @@ def run():
 def readings(run):
     loadings, moves = run.paths.mean, CHANGES.loc[DATES, SPREADS].rolling(21, 1).sum()
     pushes = (loadings * FACTORS)[:, [0, 3, 4]] @ APPLIES.T[[0, 3, 4]]
-    pushes += implied_by_the_others(loadings, run.rotation, run.paths.log_variance)
+    pushes += implied_by_the_others(loadings, run.rotation, run.paths.log_variance, MEAN / SD)
     shared = (
         pd.DataFrame(pushes * SD, DATES, SPREADS).rolling(21, 1).sum().clip(moves.clip(upper=0), moves.clip(lower=0))
     )
