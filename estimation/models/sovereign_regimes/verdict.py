@@ -18,7 +18,7 @@ _LEAST_DATES = 6
 _LEAST_EPISODE_MONTHS = 3
 # Maxima close in height fit about equally well; an unsettled search may also end on a near one.
 _CLOSE, _NEAR = 2.0, 12.0
-_RUNNERS_UP, _LEAST_CLIMBS, _NOTICEABLE_DATES = 4, 6, 3
+_RUNNERS_UP, _LEAST_CLIMBS = 4, 6
 _SAME_DATING = 0.1  # the share of dates that two fits may class differently
 
 
@@ -60,10 +60,9 @@ def search_notes(found: Search, maxima: list[Rival]) -> list[str]:
 
 
 def dating_caveats(found: Search, maxima: list[Rival]) -> list[str]:
-    """For a difference too small for the verdict, which a reader who compares two runs would still notice."""
-    most = max((rival.dates_classed_differently for rival in _contenders(found, maxima)), default=0)
+    """For a difference too small for the verdict. A search that met near rivals may have missed one that differs."""
     sentence = "Another seed may date past crises somewhat differently, as the search did not settle on one fit."
-    return [sentence] * (most >= _NOTICEABLE_DATES and not found.confirmed)
+    return [sentence] * (bool(_contenders(found, maxima)) and not found.confirmed)
 
 
 def _search_verdict(found: Search, maxima: list[Rival], dates: int, options: SovereignOptions) -> Verdict:

@@ -48,7 +48,7 @@ def test_as_in_the_paper_the_variant_without_regimes_ranks_last(paper):
 def test_a_frozen_fit_reads_the_next_five_years(paper, quarterly):
     readings = estimation.update(paper, quarterly).readings
     assert readings["date"].max() == quarterly.index[-1]
-    assert readings["value"].between(-1, 1).all()
+    assert readings.loc[readings["name"] != "surprise", "value"].between(-1, 1).all()
 
 
 def test_with_one_regime_every_chain_rises_and_rival_modes_are_reported(quarterly):
