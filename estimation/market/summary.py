@@ -39,6 +39,7 @@ def _named(rows: pd.DataFrame, seen: Survey) -> str:
     for _, row in rows.head(MOST_NAMED).iterrows():
         change = row[f"change_{seen.focus}"]
         about = "" if math.isnan(change) else ", ".join(filter(None, [SPREADS.change(change), company(row, seen)]))
+        about = f"as of {period_label(row['date'], seen.frequency)}" if row["late"] else about
         names.append(f"{title_of(row['series'])} at {SPREADS.level(row['level'])}" + f" ({about})" * bool(about))
     return joined(names)
 

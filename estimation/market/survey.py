@@ -51,8 +51,11 @@ class Survey(NamedTuple):
 
     @property
     def priced(self) -> pd.DataFrame:
-        """The spreads, or else the yields, that are still quoted."""
-        return self.board[self.board["current"] & (self.board["unit"] == (BP if self.stress else PERCENT))]
+        """The spreads, or else the yields, that are still quoted. One that is `late` has no move to tell of."""
+        rows = self.board[self.board["current"] & (self.board["unit"] == (BP if self.stress else PERCENT))]
+        late = rows["date"] < self.date - pd.Timedelta(days=1.3 * SPAN_DAYS[self.focus])  # in calendar days
+        moves = rows.filter(regex="^(change|rank|surprise|common|own)_").mask(late, axis=0)
+        return rows.assign(late=late, **moves)
 
     @property
     def sharp(self) -> pd.DataFrame:
