@@ -55,6 +55,8 @@ class DefaultRule(NamedTuple):
     condition: Literal["above", "below", "changed_by"]
     threshold: float
     periods: int = 1
+    clears_at: float | None = None
+    clears_after: int = 1
 
 
 class Terms(NamedTuple):

@@ -54,7 +54,7 @@ class Options(Settable):
     end: dt.date | None = option(None, "Last date", "Leave out later rows. 2012, 2012-04 and 2012Q2 also work.")
     band: float = option(0.9, "Band coverage", "The probability inside every band.", advanced=True, ge=0.5, le=0.99)
     empty_cells: list[str] = option(
-        [], "Values to leave out", "Misprints, as column@date: y_10y@2024-05-31.", advanced=True, max_length=1000
+        [], "Values to leave out", "Misprints, as column@date: y_10y@2024-05-31.", advanced=True, max_length=10_000
     )
     confirmed: list[str] = option(
         [],
@@ -64,7 +64,15 @@ class Options(Settable):
         widget="columns",
     )
 
-    @field_validator("empty_cells")
+    confirmed_cells: list[str] = option(
+        [],
+        "Confirmed values",
+        "Real jumps, as column@date, which the verdict does not doubt.",
+        advanced=True,
+        max_length=10_000,
+    )
+
+    @field_validator("empty_cells", "confirmed_cells")
     @classmethod
     def _check_cells(cls, cells: list[str]) -> list[str]:
         for column, _, date in (cell.rpartition("@") for cell in cells):

@@ -101,7 +101,9 @@ def create_demo(service: Service) -> None:
 
 
 def _estimate(service: Service, monitor: Monitor) -> None:
-    prepared = prepare_run(service, request_for(monitor))
+    with service.reading() as session:
+        request = request_for(session, monitor)
+    prepared = prepare_run(service, request)
     if monitor.model != FIRST_LOOK:
         prepared.lane = "long"  # the short lane stays free for the visitor
     with service.writing() as session:

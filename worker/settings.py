@@ -34,6 +34,9 @@ class Settings(BaseSettings):
     short_job_seconds: float = Field(15, ge=0)
     lease_seconds: float = Field(20, ge=2)
     max_attempts: int = Field(3, ge=1)
+    overdue_seconds: float = Field(1800, gt=0)
+    heartbeat_url: str | None = Field(None, pattern=r"^https?://", repr=False)
+    heartbeat_seconds: float = Field(60, ge=1)
 
     allowed_hosts: CommaSeparated = []
     only_allowed_hosts: bool = False

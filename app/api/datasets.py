@@ -9,9 +9,9 @@ from app.api.downloads import TableFormat, table_reply
 from app.api.parameters import Analyst, PathId, Viewer
 from ingest import ReadOptions
 from ingest.recipes.schema import Recipe
-from worker.datasets import building, catalogue, versions
+from worker.datasets import building, catalogue, holds, versions
 from worker.datasets.drafts import Draft
-from worker.datasets.views import DatasetView, NewDataset, NewerRows, Preview, Update, VersionView
+from worker.datasets.views import DatasetView, HoldSearch, HoldView, NewDataset, NewerRows, Preview, Update, VersionView
 from worker.errors import Refusal
 from worker.runs.suggestions import Suggestions, suggest_models
 from worker.views import Id, Name, Page, Paging, Relabel, Search
@@ -103,8 +103,32 @@ def add_rows(
     upload = file.file.read(), file.filename or "upload"
     if preview:
         draft = versions.continuation(service, catalogue.get_dataset(service, dataset_id), upload, how)
-        return draft.preview(catalogue.dataset_table(service, dataset_id))[0]
+        return versions.preview_version(draft, dataset_id)[0]
     return versions.add_rows(service, dataset_id, upload, how)
+
+
+@router.post("/{dataset_id}/versions/{number}/restore")
+def restore_version(service: Analyst, dataset_id: PathId, number: PathId) -> Update:
+    """Go back: that version's table and recipe become the next version."""
+    return versions.restore_version(service, dataset_id, number)
+
+
+@router.get("/{dataset_id}/holds")
+def list_holds(service: Viewer, dataset_id: PathId, query: Annotated[HoldSearch, Query()]) -> Page[HoldView]:
+    """Values and versions that were held back from monitors as implausible; those still held come first."""
+    return holds.list_holds(service, dataset_id, query)
+
+
+@router.post("/{dataset_id}/holds/{hold_id}/accept")
+def accept_hold(service: Analyst, dataset_id: PathId, hold_id: PathId) -> HoldView:
+    """It is real. Monitors then read it; after a change of unit they are estimated again first."""
+    return holds.settle_hold(service, dataset_id, hold_id, accept=True)
+
+
+@router.post("/{dataset_id}/holds/{hold_id}/reject")
+def reject_hold(service: Analyst, dataset_id: PathId, hold_id: PathId) -> HoldView:
+    """It is wrong. Monitors go on leaving it out, and its alert resolves."""
+    return holds.settle_hold(service, dataset_id, hold_id, accept=False)
 
 
 @router.put("/{dataset_id}/recipe")

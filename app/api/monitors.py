@@ -12,7 +12,7 @@ from app.api.parameters import Analyst, PathId, Viewer
 from app.api.results import OutputQuery, OutputReply, output_reply
 from app.briefing.monitors import briefing
 from app.current_run import CurrentRun
-from worker.monitors import actions, catalogue, inputs, record, rules, views
+from worker.monitors import actions, catalogue, inputs, record, rules, views, withdrawals
 from worker.monitors.morning import MorningView, morning
 from worker.monitors.schedules import preview
 from worker.monitors.starting import start_monitor, start_ready_made
@@ -91,7 +91,7 @@ def change_monitor(service: Analyst, monitor_id: PathId, change: views.MonitorCh
 
 @router.delete("/{monitor_id}", status_code=204)
 def delete_monitor(service: Analyst, monitor_id: PathId) -> None:
-    """With its readings, rules and alerts. Its dataset and its finished runs stay."""
+    """Its readings, rules and alerts go to /archives. Its dataset and its finished runs stay."""
     catalogue.delete_monitor(service, monitor_id)
 
 
@@ -136,6 +136,12 @@ def list_readings(service: Viewer, monitor_id: PathId, query: Annotated[ReadingQ
         return record.list_readings(service, monitor_id, views.ReadingSearch(**query.model_dump()))
     frame = record.published_record(service, monitor_id, views.ReadingFilter(**query.model_dump()))
     return table_reply(frame, "csv", f"monitor-{monitor_id}-readings", {})
+
+
+@router.post("/{monitor_id}/withdrawals")
+def withdraw(service: Analyst, monitor_id: PathId, request: views.WithdrawalRequest) -> views.Withdrawal:
+    """The readings stay on the record, marked. Rules ignore them, and whoever got their alerts gets a correction."""
+    return withdrawals.withdraw_readings(service, monitor_id, request)
 
 
 @router.get("/{monitor_id}/history", response_model=History)
@@ -191,6 +197,12 @@ def list_moves(
 @router.post("/{monitor_id}/rules", status_code=201)
 def add_rule(service: Analyst, monitor_id: PathId, request: views.RuleRequest) -> views.RuleView:
     return rules.add_rule(service, monitor_id, request)
+
+
+@router.post("/{monitor_id}/rules/preview")
+def preview_rule(service: Analyst, monitor_id: PathId, request: views.RuleRequest) -> views.RulePreview:
+    """When a rule would have fired. Nothing is stored."""
+    return rules.preview_rule(service, monitor_id, request)
 
 
 @router.delete("/{monitor_id}/rules/{rule_id}", status_code=204)

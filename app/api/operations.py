@@ -1,6 +1,7 @@
 """Liveness, readiness, status and metrics."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
@@ -9,9 +10,15 @@ from prometheus_client.core import GaugeMetricFamily
 from app.api.parameters import Viewer
 from app.api.problems import problem
 from db.schema import SchemaError, require_current
+from worker.monitors.silence import Age, monitor_ages
 from worker.status import Status, get_status
 
 router = APIRouter(tags=["operations"])
+_AGES = {
+    "refresh": ("age", "Since a monitor's last refresh ended"),
+    "publication": ("publication_age", "Since it last published readings"),
+    "data": ("data_age", "Since the last date of its data"),
+}
 
 
 @router.get("/healthz")
@@ -50,8 +57,23 @@ class _StatusMetrics:
         yield GaugeMetricFamily("spreadwatch_problems", "Problems on the status page", len(self._status.problems))
 
 
+class _MonitorMetrics(NamedTuple):
+    ages: list[Age]
+
+    def collect(self) -> Iterator[GaugeMetricFamily]:
+        for field, (name, words) in _AGES.items():
+            gauge = GaugeMetricFamily(
+                f"spreadwatch_monitor_{name}_seconds", words, labels=["monitor_id", "name", "paused"]
+            )
+            for age in self.ages:
+                if (seconds := getattr(age, field)) is not None:
+                    gauge.add_metric([str(age.monitor_id), age.name, str(age.paused).lower()], seconds)
+            yield gauge
+
+
 @router.get("/metrics", response_class=Response)
 def metrics(service: Viewer, request: Request) -> Response:
     """In Prometheus' format. Request times are those of this web process."""
     text = generate_latest(_StatusMetrics(get_status(service))) + generate_latest(request.app.state.request_times)
+    text += generate_latest(_MonitorMetrics(monitor_ages(service)))
     return Response(text, media_type=CONTENT_TYPE_LATEST)

@@ -38,7 +38,13 @@ def _every(fetch: Callable[[int], Page[Any]]) -> list[Any]:
 
 
 def _state(monitor: MonitorSummary) -> str:
-    marks = {"simulated": monitor.simulated, "stale": monitor.stale, "paused": monitor.paused}
+    marks = {
+        "simulated": monitor.simulated,
+        "stale": monitor.stale,
+        "data held": monitor.held_alerts,
+        "refresh overdue": monitor.overdue,
+        "paused": monitor.paused,
+    }
     verdict = [TRUST[monitor.verdict]] if monitor.verdict else []
     return ", ".join([*verdict, *(word for word, applies in marks.items() if applies)]).capitalize()
 
@@ -48,6 +54,8 @@ def _row(monitor: MonitorSummary) -> list[str]:
     if (reading := monitor.headline) is None:
         return [monitor.name, market, "No reading yet", "", _state(monitor)]
     figure = f"{reading.title} {monitor.notation(reading).level(reading.value)}"
+    if reading.withdrawn:
+        return [monitor.name, market, f"{reading.title} withdrawn", monitoring.as_of(monitor), _state(monitor)]
     figure += f" ({changes})" if (changes := monitoring.changes(monitor, reading)) else ""
     return [monitor.name, market, figure, monitoring.as_of(monitor), _state(monitor)]
 

@@ -87,10 +87,20 @@ def market_lines(monitor: MonitorSummary) -> list[str]:
     return lines
 
 
+def waiting(monitor: MonitorSummary) -> str:
+    """Why there is no reading yet."""
+    if monitor.trouble:
+        return f"There is no reading yet, as the last attempt failed. {monitor.trouble}"
+    what = "its first refresh" if monitor.run_id else "its first estimate, and then its first refresh"
+    return f"Waiting for {what}." + " No worker has taken it: see the Status page." * monitor.overdue
+
+
 def warnings(monitor: MonitorSummary) -> list[str]:
     """What must stand beside the headline: its caveats, or else the first sentence of its verdict."""
     judgement = monitor.judgement or Judgement()
     reason = [re.split(r"(?<=\.) |: ", each)[0].rstrip(".") + "." for each in judgement.reasons[:1]]
+    if monitor.headline and monitor.headline.withdrawn:
+        return [f"Withdrawn: {monitor.headline.withdrawn}"]
     if monitor.verdict == "failed":
         return [" ".join(["Do not rely on this number.", *reason])]
     return judgement.caveats or reason
@@ -106,6 +116,8 @@ def band(monitor: MonitorSummary, reading: Current) -> str:
 def headline(monitor: MonitorSummary, reading: Current) -> Headline:
     detail = [sentence_case(changes(monitor, reading)), reading.standing, band(monitor, reading)]
     figure = monitor.notation(reading).level(reading.value)
+    if reading.withdrawn:
+        return Headline(reading_title(reading), "Withdrawn", f"It was {figure}.\n{reading.withdrawn}")
     return Headline(reading_title(reading), figure, "\n".join(filter(None, detail)))
 
 
@@ -186,8 +198,21 @@ def then_and_now(
     for origin, (name, colour) in _RECORDS.items():
         if len(rows := record[(record["name"] == reading.name) & (record["origin"] == origin)]):
             mode = "markers" if len(rows) <= (120 if origin == "live" else 1) else "lines"
-            sound = rows["verdict"] == "ok"
-            for kept, words, tint in ((sound, name, colour), (~sound, f"{name}, verdict not OK", colours.GREY)):
+            sound, stands = rows["verdict"] == "ok", rows["withdrawn_at"].isna()
+            if not stands.all():
+                # On the axis's floor, since a wrong value is often so large that it would flatten the rest.
+                floor = [notation.scale * revised["value"].min()] * int((~stands).sum())
+                marks = {
+                    "x": listed(rows["date"][~stands].to_numpy()),
+                    "y": floor,
+                    "mode": "markers",
+                    "hoverinfo": "x+name",
+                }
+                canvas.add(marks | {"marker": {"symbol": "x", "size": 9, "color": colours.INK}}, "Withdrawn")
+            for kept, words, tint in (
+                (sound & stands, name, colour),
+                (~sound & stands, f"{name}, verdict not OK", colours.GREY),
+            ):
                 if kept.any():
                     canvas.line(rows["date"], notation.scale * rows[["value"]].where(kept), words, tint, mode=mode)
     for threshold in levels:

@@ -1,9 +1,10 @@
 """Queries on alerts and their rules."""
 
+import datetime as dt
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import or_, select
 from sqlalchemy.orm import Session
 
 from db.listing import count
@@ -46,3 +47,18 @@ def search(
         query = query.order_by(Alert.acknowledged_at.is_not(None), Alert.kind != "rule")
     shown = query.order_by(Alert.id.desc()).limit(limit).offset(offset)
     return session.execute(shown).mappings().all(), count(session, query)
+
+
+def open_subjects(session: Session, monitor_id: int, kind: str) -> set[str]:
+    return set(session.scalars(select(Alert.subject).filter_by(monitor_id=monitor_id, kind=kind, resolved_at=None)))
+
+
+def monitors_with_open(session: Session, kind: str) -> set[int]:
+    return set(session.scalars(select(Alert.monitor_id).filter_by(kind=kind, resolved_at=None)))
+
+
+def raised_between(session: Session, monitor_id: int, start: dt.date, end: dt.date) -> Sequence[Alert]:
+    """Those of rules that a reading of these dates fired or escalated, and that have not been corrected."""
+    query = select(Alert).filter_by(monitor_id=monitor_id, kind="rule", correction=None)
+    dated = or_(Alert.date.between(start, end), Alert.escalated_on.between(start, end))
+    return session.scalars(query.where(dated).order_by(Alert.id)).all()

@@ -18,6 +18,9 @@ _SUMMARY = select(
     *(Monitor.frequency, Monitor.headline, Monitor.sparkline, Monitor.stale_on, Monitor.published_at),
     *(Monitor.checked_at, Monitor.next_refresh_at, Dataset.name.label("dataset_name"), Dataset.simulated),
     *(Monitor.sparkline_start, Monitor.market, Monitor.judgement, _OPEN_ALERTS.scalar_subquery().label("open_alerts")),
+    func.coalesce(Monitor.refresh_error, Monitor.refit_error).label("trouble"),
+    _OPEN_ALERTS.where(Alert.kind == "held_data").scalar_subquery().label("held_alerts"),
+    (_OPEN_ALERTS.where(Alert.kind == "overdue_refresh").scalar_subquery() > 0).label("overdue"),
     _OPEN_ALERTS.where(Alert.kind == "rule").scalar_subquery().label("market_alerts"),
 ).join_from(Monitor, Dataset)
 _IDS = select(Monitor.id).join_from(Monitor, Dataset)
@@ -44,6 +47,21 @@ def made_by(session: Session, actor: str) -> Sequence[Monitor]:
 
 def on_dataset(session: Session, dataset_id: int) -> Monitor | None:
     return session.scalar(select(Monitor).filter_by(dataset_id=dataset_id).limit(1))
+
+
+def lock_on_dataset(session: Session, dataset_id: int) -> Sequence[Monitor]:
+    return session.scalars(
+        select(Monitor).filter_by(dataset_id=dataset_id).order_by(Monitor.id).with_for_update()
+    ).all()
+
+
+def waiting_since(session: Session, before: dt.datetime, *, first_estimates: bool) -> dict[int, dt.datetime]:
+    """By monitor, when a refresh was queued that is still unfinished; or its first estimate, if asked."""
+    its_job = and_(Run.monitor_id == Monitor.id, Run.kind == REFRESH)
+    if first_estimates:
+        its_job = or_(its_job, and_(Run.id == Monitor.awaited_run_id, Monitor.run_id.is_(None)))
+    query = select(Monitor.id, Run.created_at).join_from(Run, Monitor, its_job)
+    return dict(session.execute(query.where(Run.status.in_(UNFINISHED), Run.created_at < before)).all())
 
 
 def _uses(run_id: Any) -> ColumnElement[bool]:

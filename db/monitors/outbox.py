@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session, aliased
 
 from db.database import clock
 from db.listing import page
-from db.tables.monitors import Channel, Delivery
+from db.tables.monitors import Alert, Channel, Delivery
 
 BRIEFING = "briefing"
 
@@ -27,6 +27,13 @@ def listening(session: Session, monitor_id: int) -> Sequence[Channel]:
     query = select(Channel).where(Channel.alerts, or_(Channel.monitor_id.is_(None), Channel.monitor_id == monitor_id))
     # The shared lock keeps each channel from being deleted before its message is stored.
     return session.scalars(query.order_by(Channel.id).with_for_update(read=True, key_share=True)).all()
+
+
+def told_of(session: Session, alert_id: int) -> Sequence[Channel]:
+    """Those that were sent it, or are still to be, as far as the outbox remembers."""
+    sent = select(Delivery.channel_id).filter_by(alert_id=alert_id)
+    query = select(Channel).where(Channel.id.in_(sent)).order_by(Channel.id)
+    return session.scalars(query.with_for_update(read=True, key_share=True)).all()
 
 
 def due_a_briefing(session: Session, now: dt.datetime) -> Sequence[int]:
@@ -73,4 +80,6 @@ def deliveries(session: Session, limit: int, offset: int) -> tuple[Sequence[Deli
 
 
 def prune(session: Session, before: dt.datetime) -> None:
-    session.execute(delete(Delivery).where(Delivery.status != "pending", Delivery.created_at < before))
+    """That a market alert was sent is kept while the alert is, as a correction may have to follow it."""
+    correctable = exists().where(Alert.id == Delivery.alert_id, Alert.kind == "rule", Delivery.event == "alert.fired")
+    session.execute(delete(Delivery).where(Delivery.status != "pending", Delivery.created_at < before, ~correctable))

@@ -53,6 +53,7 @@ def record(session: Session, monitor_id: int, **filters: Any) -> pd.DataFrame:
     oldest = (PublishedReading.date, PublishedReading.name, PublishedReading.origin)
     rows = session.execute(_selected(monitor_id, **filters).order_by(*oldest))
     frame = pd.DataFrame(rows.all(), columns=list(rows.keys()))
+    frame["withdrawn_at"] = pd.to_datetime(frame["withdrawn_at"], utc=True)
     return frame.astype({"date": "datetime64[us]", "value": float, "lower": float, "upper": float, "run_id": "Int64"})
 
 
@@ -64,3 +65,20 @@ def history(session: Session, monitor_id: int) -> pd.DataFrame | None:
 def moves(session: Session, monitor_id: int, name: str | None, limit: int, offset: int) -> tuple[Sequence[Move], int]:
     query = select(Move).filter_by(monitor_id=monitor_id).order_by(Move.id.desc())
     return page(session, query.filter_by(name=name) if name else query, limit, offset)
+
+
+def withdraw(session: Session, monitor_id: int, name: str | None, start: dt.date, end: dt.date, **marks: Any) -> int:
+    """Of the live record. A withdrawal is never overwritten."""
+    query = select(PublishedReading).filter_by(monitor_id=monitor_id, origin="live", withdrawn_at=None)
+    query = query.where(PublishedReading.date.between(start, end))
+    rows = session.scalars(query.filter_by(name=name) if name else query).all()
+    for row in rows:
+        for field, value in marks.items():
+            setattr(row, field, value)
+    session.flush()
+    return len(rows)
+
+
+def withdrawn(session: Session, monitor_id: int) -> Sequence[PublishedReading]:
+    query = select(PublishedReading).filter_by(monitor_id=monitor_id)
+    return session.scalars(query.where(PublishedReading.withdrawn_at.is_not(None))).all()

@@ -61,3 +61,22 @@ class VersionFile(Base):
 
     version_id: Mapped[int] = mapped_column(ForeignKey("dataset_versions.id", ondelete="CASCADE"), primary_key=True)
     file_id: Mapped[int] = mapped_column(ForeignKey("files.id"), primary_key=True, index=True)
+
+
+class Hold(Base):
+    """A value that monitors leave out; or, without a series, every version from `version` on."""
+
+    __tablename__ = "holds"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    dataset_id: Mapped[int] = mapped_column(ForeignKey("datasets.id", ondelete="CASCADE"), index=True)
+    version: Mapped[int]  # the first that had it
+    series: Mapped[str | None]
+    date: Mapped[dt.date | None]
+    value: Mapped[float | None]
+    message: Mapped[str]
+    status: Mapped[str] = mapped_column(default="held")  # or accepted, rejected, corrected
+    created_at: Mapped[dt.datetime]
+    settled_at: Mapped[dt.datetime | None]
+    settled_by: Mapped[str | None]

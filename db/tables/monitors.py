@@ -57,6 +57,7 @@ class Monitor(Base):
     published_at: Mapped[dt.datetime | None]
     published_run_id: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))
     published_version: Mapped[int | None]
+    published_screen: Mapped[dict[str, Any] | None]  # the cells of that version that were left out, or confirmed
     verdict: Mapped[str | None]  # the worse of the estimate's and the newest data's
     judgement: Mapped[dict[str, Any] | None]  # its reasons and remedies, and the headline's caveats
     frequency: Mapped[str | None]
@@ -67,6 +68,7 @@ class Monitor(Base):
     latest: Mapped[list[dict[str, Any]]] = mapped_column(JSON, default=list)
     remarks: Mapped[list[str]] = mapped_column(default=list)
     series_ends: Mapped[dict[str, Any]] = mapped_column(default=dict)  # column -> [last date, frequency]
+    series_waits: Mapped[dict[str, Any] | None]  # column -> how many days old it was when each of its last values came
     stale_on: Mapped[dt.date | None]
     next_stale_check: Mapped[dt.date | None]
 
@@ -107,6 +109,27 @@ class PublishedReading(Base):
     published_at: Mapped[dt.datetime]
     dataset_version: Mapped[int]
     run_id: Mapped[int | None]
+    withdrawn_at: Mapped[dt.datetime | None]
+    withdrawn_by: Mapped[str | None]
+    withdrawal_reason: Mapped[str | None]
+
+
+class Archive(Base):
+    """What a deleted monitor had published."""
+
+    __tablename__ = "archives"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    monitor_id: Mapped[int] = mapped_column(unique=True)
+    name: Mapped[str]
+    model: Mapped[str]
+    dataset_name: Mapped[str]
+    archived_at: Mapped[dt.datetime]
+    archived_by: Mapped[str]
+    readings: Mapped[int]
+    details: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    parquet: Mapped[bytes] = mapped_column(deferred=True)  # the readings
 
 
 class Move(Base):
@@ -141,6 +164,8 @@ class Rule(Base):
     series: Mapped[str | None]
     over: Mapped[str | None] = mapped_column("over_series")
     unit: Mapped[str | None]  # of the series
+    clears_at: Mapped[float | None]  # null: at the threshold
+    clears_after: Mapped[int | None]  # periods in a row; null: one
 
 
 class Alert(Base):
@@ -156,6 +181,9 @@ class Alert(Base):
     message: Mapped[str]
     date: Mapped[dt.date | None]
     value: Mapped[float | None]
+    severity: Mapped[float | None]  # how far beyond its threshold a rule was, when last told
+    escalated_on: Mapped[dt.date | None]  # the date of that reading, if later than `date`
+    correction: Mapped[str | None]
     fired_at: Mapped[dt.datetime]
     resolved_at: Mapped[dt.datetime | None]
     acknowledged_at: Mapped[dt.datetime | None]

@@ -1,7 +1,7 @@
 """A model's input series as an analyst reads them: spreads in basis points, yields in percent, the rest as given."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -40,6 +40,9 @@ class Watched:
     def only(self, names: Sequence[str]) -> "Watched":
         spreads = {name: self.spreads[name] for name in names if name in self.spreads}
         return Watched(self.rates[list(dict.fromkeys([*names, *filter(None, spreads.values())]))], spreads)
+
+    def without(self, dates: Sequence[pd.Timestamp]) -> "Watched":
+        return replace(self, **{name: getattr(self, name).drop(dates, errors="ignore") for name in ("rates", "others")})
 
     def peers(self) -> list[list[str]]:
         """The rates in groups that should be alike in size and in their moves. Families of one are pooled."""

@@ -10,13 +10,13 @@ from estimation.market.watched import Watched
 from estimation.notation import in_full
 from estimation.result import Doubt, Remedy, Status, Verdict
 from estimation.scrutiny.rows import cell_name
+from estimation.scrutiny.screen import Jumps, tens
 
 # A jump is this many of the series' usual moves, this many of its peers' that day, and this many percentage points.
 _USUAL_MOVES, _PEERS_MOVES, _LEAST_JUMP = 10, 5, 0.3
 # A spike this large, in usual moves and in percentage points, bends an estimate whatever its cause.
 _WILD_MOVES, _WILD_JUMP = 25, 2.0
 _HALF_LIFE, _LEAST_CHANGES, _LEAST_USUAL = 20, 8, 0.005
-_SLIP = 0.13  # how near a ratio is to a power of ten, in its logarithm
 _USUAL_KINKS = 15
 _QUOTES_TO_CONFIRM = 5
 _NOTICED = 4.0  # standard deviations of a one-step forecast
@@ -43,13 +43,6 @@ class Suspect(NamedTuple):
     back: pd.Timestamp | None  # of the quote that came back to the old level
 
 
-def _tens(ratio: np.ndarray) -> np.ndarray:
-    """How many places a decimal point has slipped: 0 if a ratio is near no other power of ten."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        exponent = np.log10(ratio)
-        return np.where(np.abs(exponent - exponent.round()) < _SLIP, np.abs(exponent.round()), 0)
-
-
 def _is_alone(moves: np.ndarray, column: int) -> bool:
     """`moves` are the sizes of one date's. On a day of panic the widest names all jump, and none of them is alone."""
     others = np.delete(moves, column)
@@ -57,17 +50,12 @@ def _is_alone(moves: np.ndarray, column: int) -> bool:
     return bool(moves[column] > max(_PEERS_MOVES * median, 2 * high * (len(known) > 3)))
 
 
-def _kind(ratios: np.ndarray, moves: np.ndarray, column: int, usual: float) -> Kind | None:
-    """Of a jump, from every series' ratio to its last quote and its move on that date."""
-    tens, alone = _tens(ratios), _is_alone(moves, column)
-    if tens[column] >= 2 and (alone or np.count_nonzero(tens >= 2) > 1):
-        return "unit"
-    if len(tens) > 1 and (tens == 1).all():
-        return "slip"
-    if not alone:  # a whole row of zeros is how some sources write a holiday
-        return "slip" if ratios[column] == 0 and np.count_nonzero(ratios == 0) > 1 else None
-    if tens[column] or ratios[column] == 0 or abs(ratios[column] + 1) < _SLIP:
-        return "slip"
+def _kind(ratios: np.ndarray, moves: np.ndarray, column: int, usual: float, *, implausible: bool) -> Kind | None:
+    """Of a jump, from every series' ratio to its last quote and its move on that date, and the screen's word on it."""
+    if implausible:
+        return "unit" if tens(ratios[column]) >= 2 else "slip"
+    if not (moves[column] > max(_LEAST_JUMP, _USUAL_MOVES * usual) and _is_alone(moves, column)):
+        return None
     return "wild" if moves[column] > max(_WILD_JUMP, _WILD_MOVES * usual) else "lone"
 
 
@@ -88,23 +76,21 @@ def _followed(quotes: pd.Series, at: int, kind: Kind) -> Suspect:
 
 
 def _in_family(table: pd.DataFrame, *, in_percent: bool) -> Iterator[Suspect]:
-    """Of columns that are not in percent only a positive one can be judged, and only by a slipped decimal point."""
-    values, previous = table.to_numpy(), table.ffill().shift().to_numpy()
-    with np.errstate(divide="ignore", invalid="ignore"):
-        moves, ratios = np.abs(values - previous), values / previous
-    candidates = moves > (_LEAST_JUMP if in_percent else 0)
-    for column in np.flatnonzero(candidates.any(axis=0)).tolist():
-        own = pd.Series(moves[:, column]).ewm(halflife=_HALF_LIFE, min_periods=_LEAST_CHANGES, ignore_na=True)
-        usual, resumes = np.maximum(own.mean().shift().to_numpy(), _LEAST_USUAL * in_percent), None
-        # A fall to a hundredth is no large move for a volatile series, and is still a change of unit.
-        large = moves[:, column] > np.where(_tens(ratios[:, column]) >= 2, 2, _USUAL_MOVES) * usual
-        for row in np.flatnonzero(candidates[:, column] & large):
-            date, kind = table.index[row], _kind(ratios[row], moves[row], column, usual[row])
-            if kind is None or (resumes and date <= resumes):
-                continue
-            quotes = table.iloc[:, column].dropna()
-            if in_percent or (kind in ("unit", "slip") and (quotes.loc[:date].iloc[:-1] > 0).all()):
-                yield (suspect := _followed(quotes, quotes.index.get_loc(date), kind))
+    """Columns that are not in percent are judged by the screen alone."""
+    jumps = Jumps.of(table)
+    moves, implausible = (
+        np.abs(table.to_numpy() - jumps.previous),
+        jumps.implausible(jumps.peers(), together=jumps.together()),
+    )
+    for column in np.flatnonzero(
+        (candidates := implausible | (in_percent & (jumps.size > _USUAL_MOVES))).any(axis=0)
+    ).tolist():
+        quotes, resumes = table.iloc[:, column].dropna(), None
+        for row in np.flatnonzero(candidates[:, column]):
+            usual = max(moves[row, column] / jumps.size[row, column], _LEAST_USUAL)
+            kind = _kind(jumps.ratio[row], moves[row], column, usual, implausible=implausible[row, column])
+            if kind and not (resumes and table.index[row] <= resumes):
+                yield (suspect := _followed(quotes, quotes.index.get_loc(table.index[row]), kind))
                 resumes = suspect.back or suspect.dates[-1]
 
 
@@ -122,12 +108,13 @@ def _kinks(curve: pd.DataFrame) -> Iterator[Suspect]:
 
 
 def suspects(watched: Watched, confirmed: Sequence[str] = ()) -> list[Suspect]:
+    """`confirmed` names columns and cells that are not to be doubted."""
     found = [each for family in watched.peers() for each in _in_family(watched.rates[family], in_percent=True)]
     named = {(each.column, date) for each in found for date in [*each.dates, each.back]}
     curves = [] if watched.spreads else [watched.rates[family] for family in watched.peers()]
     found += [each for curve in curves for each in _kinks(curve) if (each.column, each.dates[0]) not in named]
-    found += [each for name in watched.others for each in _in_family(watched.others[[name]], in_percent=False)]
-    return [each for each in found if each.column not in confirmed]
+    found += [] if watched.others.empty else _in_family(watched.others, in_percent=False)
+    return [each for each in found if not {each.column, cell_name(each.column, each.dates[0])} & set(confirmed)]
 
 
 def _named(found: list[Suspect], table: pd.DataFrame) -> str:

@@ -17,7 +17,7 @@ def _input_doubts(model: Model, fitted: Fit, table: pd.DataFrame, errors: pd.Dat
     options, watched = fitted.options, model.watched(table, fitted.options)
     whole = scales.rescaled_verdict(table, fitted.state, list(watched.rates))
     whole |= scales.unit_verdict(watched, options.confirmed)
-    found = suspects(watched, options.confirmed)
+    found = suspects(watched, [*options.confirmed, *options.confirmed_cells])
     misprints = current_doubts(found, table, options.empty_cells)
     # market-stress has an option of its own to say what the columns are, and ranks shrug off an old spike.
     if model.estimates:

@@ -30,7 +30,7 @@ def require_named_columns(table: pd.DataFrame, cells: Sequence[str], confirmed: 
 
 
 def emptied_notes(cells: Sequence[str]) -> list[str]:
-    return [f"Taken as empty, as the options ask: {listed(each.replace('@', ' on ') for each in cells)}."] * bool(cells)
+    return [f"Taken as empty: {listed(each.replace('@', ' on ') for each in cells)}."] * bool(cells)
 
 
 def _end_of(quoted: pd.Index, last: pd.Timestamp) -> pd.Timestamp | None:

@@ -87,9 +87,13 @@ def test_a_run_becomes_a_monitor_whose_alert_is_acknowledged(browser, server):
     browser.follow("Beacon spreads")
     browser.follow("Settings")
     page.get_by_text("Delete this monitor").click()
-    browser.press("Delete for good")
+    browser.press("Delete and archive")
     arrives(browser, "Monitors")
     assert server.api.request("GET", f"/monitors/{monitor['id']}").status_code == 404
+    browser.open("/archives")
+    browser.follow("Beacon spreads")
+    browser.sees("Crisis probability above 50%")
+    check_at_both_widths(browser)
 
 
 def test_a_new_rule_reaches_a_new_webhook(browser, server):
@@ -110,6 +114,9 @@ def test_a_new_rule_reaches_a_new_webhook(browser, server):
         browser.press("Add rule")
         browser.sees("The threshold must be a number")
         browser.fill("Threshold", "25")
+        browser.press("When would it have fired?")
+        browser.sees("It would be open now.")
+        assert server.api.get(f"/monitors/{monitor['id']}")["rules"] == []
         browser.press("Add rule")
         expect(browser.page.get_by_role("group", name="Alerts")).to_contain_text("Crisis probability below 25%")
         check_at_both_widths(browser)
@@ -120,3 +127,32 @@ def test_a_new_rule_reaches_a_new_webhook(browser, server):
         (request,) = standin.received("/hook")
     assert json.loads(request.body)["alert"]["monitor_id"] == monitor["id"]
     server.api.call("DELETE", f"/monitors/{monitor['id']}")
+
+
+def test_a_held_value_is_accepted_and_its_readings_are_withdrawn(browser, server):
+    page, run = browser.page, finished_run(server)
+    quiet = {"schedule": None, "refit_schedule": None, "stale_after_days": 0}
+    path = f"/monitors/{server.api.post('/monitors', run_id=run['id'], name='Harbour spreads', **quiet)['id']}"
+    wait_until(lambda: server.api.get(path)["latest"], "the first readings")
+    wrong = spreads(CRISIS).copy()
+    wrong.loc[CRISIS, "cedar"] *= 100
+    upload = {"file": ("june.csv", csv_text(wrong.reset_index()))}
+    server.api.call("POST", f"/datasets/{run['dataset_id']}/versions", files=upload)
+    held = wait_until(lambda: (found := server.api.get(path))["held_alerts"] and found, "the hold's alert")
+    browser.open(path)
+    check_at_both_widths(browser)
+    browser.press("Accept")
+    wait_until(lambda: server.api.get(path)["market"] != held["market"], "the accepted value to be read")
+
+    browser.open(f"{path}/record")
+    page.get_by_text("Withdraw wrong readings").click()
+    browser.fill("Reason", "<b>Vendor</b> error")
+    browser.press("Withdraw")
+    expect(page.get_by_label("Published readings").locator("del").first).to_be_visible()
+    browser.sees("<b>Vendor</b> error")
+    check_at_both_widths(browser)
+
+    browser.open(f"/datasets/{run['dataset_id']}/versions")
+    browser.press("Go back to this")
+    wait_until(lambda: server.api.get(path)["headline"]["date"] == "2025-05-31", "the monitor to go back")
+    server.api.call("DELETE", path)

@@ -6,14 +6,19 @@ import pytest
 
 from db.tables.base import utc_now
 from db.tables.monitors import Rule
+from estimation.notation import Notation
 from tests.support.monitoring import CRISIS, alerts_of, later, monitor_table, refreshed_with, settle, spreads
 from worker.errors import Conflict, Refusal
 from worker.monitors.alerts import acknowledge_alert
 from worker.monitors.catalogue import change_monitor
-from worker.monitors.conditions import is_met
+from worker.monitors.conditions import level_trace
 from worker.monitors.rules import add_rule, delete_rule
 from worker.monitors.staleness import series_ends
 from worker.monitors.views import MonitorChange, RuleRequest
+
+
+def monthly(values):
+    return pd.Series(values, pd.date_range("2020-01-31", periods=len(values), freq="ME"), dtype=float)
 
 
 @pytest.mark.parametrize(
@@ -33,7 +38,8 @@ from worker.monitors.views import MonitorChange, RuleRequest
     ],
 )
 def test_conditions(condition, threshold, periods, values, met):
-    assert is_met(Rule(condition=condition, threshold=threshold, periods=periods), np.array(values)) == met
+    rule = Rule(condition=condition, threshold=threshold, periods=periods)
+    assert level_trace(rule, monthly(values), "x", Notation("")).course.met[-1] == met
 
 
 def test_an_alert_fires_once_a_crossing_is_acknowledged_and_resolves(service):
@@ -42,7 +48,7 @@ def test_an_alert_fires_once_a_crossing_is_acknowledged_and_resolves(service):
     refreshed_with(service, monitor, spreads(CRISIS))
     [alert] = alerts_of(service)
     assert alert.date == dt.date(2025, 6, 30)
-    assert alert.message == "Crisis probability above 50%: over 99.9% (June 2025)."
+    assert alert.message.startswith("Crisis probability above 50%: over 99.9% (June 2025). This rule was met")
     assert acknowledge_alert(service, alert.id).acknowledged_by == "(system)"
 
     assert refreshed_with(service, monitor, spreads("2025-08")).open_alerts == 1

@@ -27,10 +27,10 @@ def misprinted(until=CALM, month=CALM):
 
 
 def test_a_misprint_marks_the_reading_its_alerts_and_its_record_until_it_is_left_out(service):
-    monitor = refreshed_with(service, monitor_table(service, spreads("2025-03")), misprinted())
+    monitor = monitor_table(service, misprinted())  # a first version has no trusted past to be screened against
     assert monitor.verdict == "failed" and monitor.judgement.reasons[0].startswith("'cedar' is")
     record = published_record(service, monitor.id, ReadingFilter(name="crisis_probability"))
-    assert list(record["verdict"]) == ["ok", "ok", "failed"]
+    assert list(record["verdict"]) == ["failed"]
     alerts = alerts_of(service, open=True)
     assert {"poor_verdict", "rule"} <= {each.kind for each in alerts}
     assert all("looks like a misprint" in each.message for each in alerts if each.kind != "stale_data")

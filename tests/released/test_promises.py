@@ -15,7 +15,10 @@ from tests.support.inprocess import api_of
 from tests.support.monitoring import refreshed_with, settle
 from worker.access.accounts import as_account
 from worker.access.credentials import TokenRequest, create_token, sign_in
-from worker.monitors.catalogue import get_monitor
+from worker.monitors.archives import archived_readings
+from worker.monitors.catalogue import delete_monitor, get_monitor
+from worker.monitors.views import WithdrawalRequest
+from worker.monitors.withdrawals import withdraw_readings
 
 STORE = Path(__file__).with_name("store-0001.zip")
 REPLIES = json.loads(gzip.decompress(Path(__file__).with_name("replies-0001.json.gz").read_bytes()))
@@ -70,3 +73,21 @@ def test_every_reply_is_as_it_was_and_every_monitor_goes_on(upgraded):
         assert refreshed_with(upgraded, monitor, table).headline.date == table.index[-1].date()
         assert api.request("GET", f"/runs/{monitor.run_id}/briefing").status_code == 200
     assert not any(alert["kind"] == "failed_refresh" for alert in api.get("/alerts", limit=500)["items"])
+
+
+def test_a_released_monitor_holds_withdraws_and_is_archived_whole(upgraded):
+    service = as_account(upgraded, "admin")
+    monitor = next(
+        each for number in range(1, 6) if (each := get_monitor(service, number)).model == "sovereign-regimes"
+    )
+    wrong = table_of(monitor.model).copy()
+    wrong.iloc[-1, 2] *= 100
+    assert refreshed_with(service, monitor, wrong).held_alerts == 1
+    then = REPLIES[f"/monitors/{monitor.id}/readings"]["items"]
+    request = WithdrawalRequest(start=then[0]["date"], reason="A trial")
+    assert withdraw_readings(service, monitor.id, request).readings == sum(
+        row["date"] == then[0]["date"] for row in then
+    )
+    delete_monitor(service, monitor.id)
+    kept = archived_readings(service, monitor.id)
+    assert {(row["name"], row["value"]) for row in then} <= set(zip(kept["name"], kept["value"], strict=True))

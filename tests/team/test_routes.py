@@ -58,7 +58,8 @@ def test_every_route_refuses_exactly_the_under_privileged(installation, role):
     client, tokens = installation
     for method, path in api_routes(client.app):
         changes = method not in ("GET", "HEAD") and not path.startswith(FOR_VIEWERS) and path not in OPEN
-        needed = "admin" if path.startswith(FOR_ADMINS) else "analyst" if changes or path in FOR_ANALYSTS else "viewer"
+        for_admins = path.startswith(FOR_ADMINS) or (changes and path.startswith("/api/v1/archives"))
+        needed = "admin" if for_admins else "analyst" if changes or path in FOR_ANALYSTS else "viewer"
         if path != "/api/v1/me/tokens/1":  # it would revoke the token in use
             status = client.request(method, path, headers={"Authorization": f"Bearer {tokens[role]}"}).status_code
             assert (status == 403) == (ROLES.index(role) < ROLES.index(needed)), (method, path, status)

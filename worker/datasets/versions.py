@@ -1,5 +1,7 @@
 """New versions of a dataset: from newer rows, a changed recipe, or its sources."""
 
+import pandas as pd
+
 from db import datasets
 from db.packing import pack_frame
 from ingest import IngestError, ReadOptions
@@ -9,7 +11,8 @@ from ingest.recipes.replay import Built, read_file_input
 from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.catalogue import dataset_table, dataset_view, get_dataset, require_dataset, require_version
 from worker.datasets.drafts import EARLIER_ROWS, NEW_FILE, Draft
-from worker.datasets.views import DatasetView, NewerRows, Update
+from worker.datasets.screening import keep_holds, suspects_in
+from worker.datasets.views import DatasetView, NewerRows, Preview, Update
 from worker.errors import Conflict, Refusal
 from worker.service import Service
 
@@ -30,7 +33,7 @@ def _save(
     changes = compare(before, table)
     if guarded:
         check_nothing_lost(before, changes)
-    add_version = draft.packed(table, report, changes)
+    add_version, held = draft.packed(table, report, changes), suspects_in(service, base.id, table)
     with service.writing() as session:
         dataset = require_dataset(session, base.id, lock=True)
         if dataset.latest_version != base.version.number:
@@ -38,8 +41,9 @@ def _save(
                 raise Conflict("The dataset got another version meanwhile. Try again.")
             return Update(dataset=dataset_view(session, dataset), changed=False, stopped=stopped)
         add_version(session, dataset)
+        keep_holds(session, dataset, table, held)
         service.record(session, action, f"{dataset.id}: {dataset.name}, version {dataset.latest_version}")
-        return Update(dataset=dataset_view(session, dataset), changed=True, changes=changes, stopped=stopped)
+        return Update(dataset=dataset_view(session, dataset), changed=True, changes=changes, stopped=stopped, held=held)
 
 
 def _with_history(draft: Draft, base: DatasetView) -> Built:
@@ -65,6 +69,24 @@ def change_recipe(service: Service, dataset_id: int, recipe: Recipe) -> Update:
     same_series = (recipe.inputs, recipe.steps) == (before.inputs, before.steps)
     built = _with_history(draft, base) if same_series else draft.build()
     return _save(draft, base, built, "changed recipe", even_if_equal=recipe != before)
+
+
+def restore_version(service: Service, dataset_id: int, number: int) -> Update:
+    """Going back erases nothing: the earlier table and its recipe become the next version."""
+    service.require("analyst")
+    base, earlier = get_dataset(service, dataset_id), get_dataset(service, dataset_id, number).version
+    built = Built(dataset_table(service, dataset_id, number), earlier.report, [])
+    changed = earlier.recipe != base.version.recipe
+    return _save(
+        Draft(service, earlier.recipe), base, built, f"restored version {number} of dataset", even_if_equal=changed
+    )
+
+
+def preview_version(draft: Draft, dataset_id: int) -> tuple[Preview, pd.DataFrame | None]:
+    """Of the dataset's next version, with what the screen would hold of it."""
+    preview, table = draft.preview(dataset_table(draft.service, dataset_id))
+    preview.held = [] if table is None else suspects_in(draft.service, dataset_id, table)
+    return preview, table
 
 
 def file_inputs(recipe: Recipe) -> dict[int, FileInput]:

@@ -1,6 +1,7 @@
 """The requests and replies that concern datasets."""
 
 import datetime as dt
+from typing import Literal
 
 from pydantic import BaseModel, Field, computed_field
 
@@ -69,11 +70,36 @@ class NewerRows(Request):
     )
 
 
+class Suspect(View):
+    series: str | None = Field(None, description="Null where the whole version is held, as for a change of unit.")
+    date: dt.date | None = None
+    value: float | None = None
+    message: str
+
+
+HoldStatus = Literal["held", "accepted", "rejected", "corrected"]
+
+
+class HoldView(Suspect):
+    id: int
+    dataset_id: int
+    version: int = Field(description="The first that had it.")
+    status: HoldStatus
+    created_at: dt.datetime
+    settled_at: dt.datetime | None
+    settled_by: str | None
+
+
+class HoldSearch(Paging):
+    status: HoldStatus | None = None
+
+
 class Update(BaseModel):
     dataset: DatasetView
     changed: bool = Field(description="Whether a new version was made.")
     changes: Changes | None = None
     stopped: list[str] = Field([], description="Source series that have had no new value for too long.")
+    held: list[Suspect] = Field([], description="What monitors leave out of the new version, as implausible.")
 
 
 class Question(BaseModel):
@@ -93,4 +119,5 @@ class Preview(BaseModel):
     columns: list[str] = []
     rows: int = 0
     sample: dict[dt.date, list[float | None]] = {}
+    held: list[Suspect] = Field([], description="What would be held as implausible, in a dataset's next version.")
     changes: Changes | None = None

@@ -11,6 +11,7 @@ from worker.jobs.broker import dispatch_overlooked
 from worker.jobs.endings import lose_attempt
 from worker.jobs.loops import present, repeating
 from worker.monitors.outbox import Briefer, deliver_next
+from worker.monitors.silence import beat, watch_for_overdue
 from worker.monitors.ticks import prune, tick
 from worker.service import Service
 
@@ -42,6 +43,8 @@ def duties(service: Service, briefer: Briefer | None) -> list[tuple[Callable[[],
         (lambda: dispatch_overlooked(service), 0.5),
         (lambda: tick(service), 0.5),
         (lambda: deliver_next(service, briefer), 1.0),
+        (lambda: watch_for_overdue(service), 2.0),
+        (lambda: beat(service), service.settings.heartbeat_seconds),
         (lambda: prune(service), 600.0),
     ]
 

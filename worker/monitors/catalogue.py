@@ -20,6 +20,7 @@ from estimation.registry import FIRST_LOOK, get_model
 from worker.datasets.catalogue import require_dataset
 from worker.errors import Conflict
 from worker.jobs.endings import end_run
+from worker.monitors.archives import archive
 from worker.monitors.endings import put_in_force
 from worker.monitors.guards import require_monitor
 from worker.monitors.rules import default_rules, rule_view, store_rule
@@ -190,10 +191,11 @@ def cancel_jobs(service: Service, monitor_id: int, kind: str | None = None) -> N
 
 
 def delete_monitor(service: Service, monitor_id: int) -> None:
-    """With its readings, rules and alerts. Its dataset and its finished runs stay."""
+    """Its readings, rules, alerts and moves go to the archive. Its dataset and its finished runs stay."""
     with service.writing() as session:
         monitor = require_monitor(session, monitor_id, lock=True)
         service.record(session, "deleted monitor", f"{monitor.id}: {monitor.name}")
+        archive(service, session, monitor)
         session.delete(monitor)
     # Apart from the deletion, since a run's lock is never taken after a monitor's.
     cancel_jobs(service, monitor_id)

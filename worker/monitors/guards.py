@@ -2,7 +2,7 @@
 
 from sqlalchemy.orm import Session
 
-from db.monitors import catalogue
+from db.monitors import archives, catalogue
 from db.tables.monitors import Monitor
 from worker.errors import Conflict, NotFound
 
@@ -10,6 +10,10 @@ from worker.errors import Conflict, NotFound
 def require_monitor(session: Session, monitor_id: int | None, *, lock: bool = False) -> Monitor:
     if monitor := catalogue.find(session, monitor_id, lock=lock):
         return monitor
+    if archives.find(session, monitor_id):
+        raise NotFound(
+            f"There is no monitor {monitor_id} now: it was deleted. Its record is at /archives/{monitor_id}."
+        )
     raise NotFound(f"There is no monitor {monitor_id}. It may have been deleted; see the list of monitors.")
 
 

@@ -14,6 +14,7 @@ from estimation.registry import get_model
 from worker.datasets.catalogue import require_dataset, require_version
 from worker.errors import Conflict, NotFound
 from worker.monitors.guards import require_monitor
+from worker.monitors.screened import as_published, reading_through
 from worker.service import Service
 
 BOARD = "(board)"  # its name among the outputs, which no model's can have
@@ -32,6 +33,7 @@ def watched_by(session: Session, monitor: Monitor) -> Watched:
     fitted = engine.restore(
         model, run.options if run else engine.resolve(model, data, monitor.options)[1].model_dump(), {}
     )
+    fitted = reading_through(fitted, screen) if (screen := as_published(monitor)) else fitted
     return model.watched(engine.rows_to_filter(model, fitted, data), fitted.options)
 
 

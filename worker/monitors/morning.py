@@ -49,7 +49,9 @@ def is_outdated(monitor: MonitorSummary, today: dt.date) -> bool:
 
 
 def _is_wrong(monitor: MonitorSummary) -> bool:
-    return bool(monitor.judgement and monitor.judgement.wrong_data)
+    return bool(
+        (monitor.judgement and monitor.judgement.wrong_data) or (monitor.headline and monitor.headline.withdrawn)
+    )
 
 
 def _tier(monitor: MonitorSummary, today: dt.date) -> tuple[bool, ...]:
@@ -120,7 +122,7 @@ def morning(service: Service, query: Search) -> MorningView:
         (each, each.market) for each in monitors if each.market and _tier(each, today) == _tier(monitors[0], today)
     ]
     wrong = [each.name for each in monitors if _is_wrong(each) and _tier(each, today) != _tier(monitors[0], today)]
-    left_out = [Paragraph(text=f"Left out here, as a quote looks wrong: {listed(wrong, _MOST_LISTED)}.")] * bool(wrong)
+    left_out = [Paragraph(text=f"Left out here, as the data looks wrong: {listed(wrong, _MOST_LISTED)}.")] * bool(wrong)
     return MorningView(
         items=monitors[query.offset : query.offset + query.limit],
         total=len(monitors),

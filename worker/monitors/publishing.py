@@ -21,9 +21,10 @@ from estimation.model import Reading
 from estimation.result import VALUES, Verdict
 from worker.monitors import market
 from worker.monitors.alerts import set_alert
-from worker.monitors.rules import check_rules
-from worker.monitors.staleness import check_staleness, series_ends
+from worker.monitors.checking import Evidence, check_rules
+from worker.monitors.staleness import check_staleness, note_arrivals, series_ends
 from worker.monitors.views import Explained, MarketView
+from worker.monitors.withdrawals import mark_latest, still_withdrawn
 
 SPARKLINE_PERIODS = 60
 
@@ -106,7 +107,7 @@ def _judge(session: Session, monitor: Monitor, trust: Trust) -> None:
 def publish(session: Session, monitor: Monitor, new: Publication) -> None:
     now, standing = clock(session), {each["name"]: each for each in monitor.latest}
     stamp = {"monitor_id": monitor.id, "published_at": now, "dataset_version": new.version, "run_id": new.run.id}
-    last_dates, new_dates = readings.last_dates(session, monitor.id), {}
+    last_dates = readings.last_dates(session, monitor.id)
     latest: list[dict[str, Any]] = []
     for reading in new.described:
         if (rows := new.history[new.history["name"] == reading.name]).empty:
@@ -117,7 +118,6 @@ def publish(session: Session, monitor: Monitor, new: Publication) -> None:
         readings.add(
             session, fresh.assign(verdict=new.trust.statuses[fresh.index]), origin="live", unit=reading.unit, **stamp
         )
-        new_dates[reading.name] = len(fresh)
         if reading.name in standing and reading.name in new.previous and (len(fresh) or new.parts.get(reading.name)):
             session.add(_move(reading.name, rows.iloc[-1], new, **stamp))
         if not latest:
@@ -126,13 +126,15 @@ def publish(session: Session, monitor: Monitor, new: Publication) -> None:
             monitor.sparkline_start = rows["date"].tail(SPARKLINE_PERIODS).iloc[0].date()
         latest.append(_current(reading, rows, new, standing.get(reading.name)))
     session.merge(MonitorHistory(monitor_id=monitor.id, parquet=pack_frame(new.history)))
-    monitor.latest, monitor.described = latest, [dataclasses.asdict(reading) for reading in new.described]
-    monitor.headline = {key: value for key, value in latest[0].items() if key != "parts"} if latest else None
+    monitor.described = [dataclasses.asdict(reading) for reading in new.described]
+    mark_latest(monitor, latest, still_withdrawn(session, monitor.id, new.history))
     monitor.published_at, monitor.published_run_id = now, new.run.id
     _judge(session, monitor, new.trust)
-    monitor.remarks, monitor.series_ends = new.notes, series_ends(new.table)
-    seen_until = dt.date.fromisoformat(monitor.market["date"]) if monitor.market else None
+    monitor.remarks = new.notes
+    note_arrivals(monitor, series_ends(new.table), now.date())
+    seen_until = {name: date for name, date in last_dates.items() if name in standing}
+    seen_until |= {"": dt.date.fromisoformat(monitor.market["date"])} if monitor.market else {}
     monitor.market = new.market.model_dump(mode="json", exclude_computed_fields=True)
     outputs.replace(session, monitor.id, new.outputs)
-    check_rules(session, monitor, new.history, lambda: new.watched, new_dates, seen_until)
+    check_rules(session, monitor, Evidence(new.history, lambda: new.watched), seen_until)
     check_staleness(session, monitor, now.date())

@@ -33,10 +33,12 @@ def revised_history(service: Service, monitor_id: int) -> pd.DataFrame:
 
 
 def history_and_record(service: Service, monitor_id: int) -> pd.DataFrame:
-    """The revised history, with what was published for each date beside it."""
+    """The revised history, with what was published for each date, and not withdrawn, beside it."""
     history, record = revised_history(service, monitor_id), published_record(service, monitor_id, ReadingFilter())
     for origin, column in (("live", "first_published"), ("replay", "replayed")):
-        values = record[record["origin"] == origin].set_index(["name", "date"])["value"]
+        values = record[(record["origin"] == origin) & record["withdrawn_at"].isna()].set_index(["name", "date"])[
+            "value"
+        ]
         history[column] = values.reindex(pd.MultiIndex.from_frame(history[["name", "date"]])).to_numpy()
     return history
 

@@ -12,16 +12,19 @@ from worker.datasets.versions import refresh_dataset
 from worker.errors import USER_ERRORS
 from worker.jobs.kinds import Commit, Listener
 from worker.monitors.guards import require_monitor
+from worker.monitors.screened import cell_options, screened
 from worker.runs.launch import prepare_run, queue_run
 from worker.runs.views import RunRequest
 from worker.service import Service
 
 
-def request_for(monitor: Monitor) -> RunRequest:
+def request_for(session: Session, monitor: Monitor) -> RunRequest:
+    screen = screened(session, monitor)
     return RunRequest(
         dataset_id=monitor.dataset_id,
+        dataset_version=screen.version,
         model=monitor.model,
-        options=monitor.options,
+        options=monitor.options | {name: cells for name, cells in cell_options(screen).items() if cells},
         seed=monitor.seed,
         name=monitor.name,
         warm_start_run_id=monitor.run_id,
@@ -30,7 +33,7 @@ def request_for(monitor: Monitor) -> RunRequest:
 
 def await_run(service: Service, session: Session, monitor: Monitor, prepared: Run) -> None:
     prepared.monitor_id = monitor.id
-    queue_run(service, session, prepared, request_for(monitor))
+    queue_run(service, session, prepared, request_for(session, monitor))
     monitor.awaited_run_id = prepared.id
 
 
@@ -47,7 +50,7 @@ def execute(service: Service, run: Run, listener: Listener) -> Commit:
     with contextlib.suppress(*USER_ERRORS):  # refreshes report a broken source; the stored data still serves
         refresh_dataset(service, run.dataset_id)
     with service.reading() as session:
-        request = request_for(require_monitor(session, run.monitor_id))
+        request = request_for(session, require_monitor(session, run.monitor_id))
     prepared = prepare_run(service, request)
 
     def commit(session: Session, _: Run) -> None:

@@ -14,13 +14,16 @@ from estimation.model import Model
 from estimation.progress import Step
 from estimation.registry import get_model
 from estimation.result import VALUES, Update
+from worker.datasets.screening import Trusted, unit_changed_at
 from worker.datasets.versions import refresh_dataset
 from worker.errors import USER_ERRORS
 from worker.jobs.kinds import Commit, Listener
 from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import BOARD, table_of
+from worker.monitors.jobs import latest_version
 from worker.monitors.market import led_by, market_of
 from worker.monitors.publishing import Publication, Trust, publish
+from worker.monitors.screened import as_published, cell_options, for_refresh, reading_through, tell_of_holds
 from worker.runs.catalogue import require_result
 from worker.runs.results import stored_fit
 from worker.runs.verdicts import estimate_verdict
@@ -39,19 +42,20 @@ def _last(history: pd.DataFrame) -> dict[str, tuple[pd.Timestamp, float]]:
     return {row.name: (row.date, row.value) for row in history.groupby("name").tail(1).itertuples()}
 
 
-def _publication(
-    service: Service, monitor: Monitor, run_id: int, version: int, data: pd.DataFrame
-) -> Publication | None:
+def _publication(service: Service, monitor: Monitor, run_id: int, screen: Trusted) -> Publication | None:
     """None when nothing that the model reads has changed."""
     model = get_model(monitor.model)
     with service.reading() as session:
         run = require_result(session, run_id)
-        fitted = earlier_fit = stored_fit(session, run)
-        if monitor.published_run_id and monitor.published_run_id != run_id:
-            earlier_fit = stored_fit(session, require_result(session, monitor.published_run_id))
-        earlier_data = table_of(session, monitor, monitor.published_version)[1] if monitor.published_version else None
+        fitted = earlier_fit = reading_through(stored_fit(session, run), screen)
+        (version, data), then, earlier = table_of(session, monitor, screen.version), as_published(monitor), None
+        # Readings in an earlier unit cannot be walked to today's.
+        if then and (unit_changed_at(session, monitor.dataset_id, then.version) or version + 1) > version:
+            if monitor.published_run_id and monitor.published_run_id != run_id:
+                earlier_fit = stored_fit(session, require_result(session, monitor.published_run_id))
+            earlier_data = table_of(session, monitor, then.version)[1]
+            earlier = engine.rows_to_filter(model, reading_through(earlier_fit, then), earlier_data)
     table = engine.rows_to_filter(model, fitted, data)
-    earlier = None if earlier_data is None else engine.rows_to_filter(model, earlier_fit, earlier_data)
     if earlier is not None and earlier_fit is fitted and earlier.equals(table) and monitor.market:
         return None
     updated = engine.update_fit(model, fitted, table)
@@ -98,12 +102,12 @@ def execute(service: Service, run: Run, listener: Listener) -> Commit:
             source_error = str(error)  # what is already stored may still hold news
     with service.reading() as session:
         monitor = require_monitor(session, run.monitor_id)
-        version, data = table_of(session, monitor)
+        latest, screen = latest_version(session, monitor), for_refresh(session, monitor)
     publication = None
-    behind = (monitor.published_run_id, monitor.published_version) != (monitor.run_id, version)
+    behind = (monitor.published_run_id, as_published(monitor)) != (monitor.run_id, screen)
     if monitor.run_id and (behind or monitor.market is None):
         listener(Step("Updating the readings", None, None))
-        publication = _publication(service, monitor, monitor.run_id, version, data)
+        publication = _publication(service, monitor, monitor.run_id, screen)
 
     def commit(session: Session, _: Run) -> None:
         if (current := catalogue.find(session, monitor.id, lock=True)) is None:
@@ -114,6 +118,12 @@ def execute(service: Service, run: Run, listener: Listener) -> Commit:
         if current.run_id and current.run_id == monitor.run_id:
             if publication:
                 publish(session, current, publication)
-            current.seen_run_id, current.seen_version, current.published_version = current.run_id, version, version
+            current.published_version, current.published_screen = screen.version, cell_options(screen)
+            # A hold that was settled meanwhile needs another refresh.
+            current.seen_run_id, current.seen_version = (
+                current.run_id,
+                latest * (for_refresh(session, current) == screen),
+            )
+        tell_of_holds(session, current)
 
     return commit

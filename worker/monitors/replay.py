@@ -20,6 +20,7 @@ from worker.monitors.endings import may_replace
 from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import table_of
 from worker.monitors.refresh import known_readings
+from worker.monitors.screened import cell_options, screened
 from worker.monitors.views import ReplayRequest
 from worker.service import Service
 
@@ -91,12 +92,13 @@ def replay(
 def execute(service: Service, run: Run, listener: Listener) -> Commit:
     with service.reading() as session:
         monitor = require_monitor(session, run.monitor_id)
-        version, table = table_of(session, monitor)
+        screen = screened(session, monitor)
+        version, table = table_of(session, monitor, screen.version)
     request = ReplayRequest(**run.requested)
     record = replay(
         monitor.model,
         table,
-        monitor.options,
+        monitor.options | cell_options(screen),
         request,
         seed=monitor.seed,
         threads=service.settings.threads,

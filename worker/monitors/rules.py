@@ -1,32 +1,32 @@
 """Rules on a monitor's readings and on its input series."""
 
-import datetime as dt
 import functools
-from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 from sqlalchemy.orm import Session
 
 from db.monitors import alerts, readings
 from db.tables.monitors import Monitor, Rule
-from estimation.inputs.frequency import frequency_of
+from estimation.inputs.frequency import frequency_of, period_label
 from estimation.market.moves import SHARP
 from estimation.market.spans import RHYTHMS
-from estimation.market.watched import Watched, spread_title
 from estimation.model import Model
-from estimation.notation import Notation, is_share
+from estimation.notation import is_share
 from estimation.options import Options
-from estimation.registry import get_model
 from worker.errors import Conflict, NotFound, Refusal
 from worker.monitors.alerts import set_alert
-from worker.monitors.conditions import ANY_SERIES, MOST_DATES_CHECKED, Check, describe, level_checks, unusual_checks
+from worker.monitors.checking import Evidence, check_rules, described, subject_of, trace_of
+from worker.monitors.conditions import describe, describe_clearing
 from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import watched_by
-from worker.monitors.views import Judgement, RuleRequest, RuleView
+from worker.monitors.spells import spells
+from worker.monitors.views import Firing, RulePreview, RuleRequest, RuleView
 from worker.service import Service
 
 # Among more series than this, one or another would nearly always be moving unusually.
 MOST_SERIES_FOR_DEFAULT = 60
+_MOST_PREVIEWED = 20
 
 
 def default_rules(model: Model, options: Options, table: pd.DataFrame) -> list[RuleRequest]:
@@ -35,86 +35,20 @@ def default_rules(model: Model, options: Options, table: pd.DataFrame) -> list[R
     rates = model.watched(table, options).rates.dropna(how="all")
     week = RHYTHMS[frequency_of(rates.index)].spans.get("week")
     if week and 0 < rates.shape[1] <= MOST_SERIES_FOR_DEFAULT:
-        rules.append(RuleRequest(condition="unusual", threshold=SHARP, periods=week))
+        rules.append(RuleRequest(condition="unusual", threshold=SHARP, periods=week, clears_at=SHARP / 2))
     return rules
 
 
-def _described(monitor: Monitor, name: str) -> dict[str, str] | None:
-    return next((each for each in monitor.described if each["name"] == name), None)
-
-
-def _subject(monitor: Monitor, rule: Rule) -> tuple[str, Notation]:
-    if not rule.reading:
-        return spread_title(rule.series, rule.over) if rule.series else ANY_SERIES, Notation(rule.unit or "")
-    reading = _described(monitor, rule.reading) or {"title": rule.reading, "unit": ""}
-    return reading["title"], get_model(monitor.model).notation(reading["unit"])
-
-
 def rule_view(monitor: Monitor, rule: Rule) -> RuleView:
-    fields = {name: getattr(rule, name) for name in RuleView.model_fields if name != "description"}
-    return RuleView(**fields, description=describe(rule, *_subject(monitor, rule)))
-
-
-def _as_seen(session: Session, monitor: Monitor, history: pd.DataFrame, rule: Rule) -> pd.Series:
-    """The latest value as it stands; earlier ones as they were published, where they were."""
-    revised = history[history["name"] == rule.reading].set_index("date")["value"]
-    seen = revised.iloc[-(rule.periods + MOST_DATES_CHECKED + 1) :].copy()
-    if len(seen) > 1:
-        span = {"start": seen.index[0].date(), "end": seen.index[-2].date()}
-        seen.update(
-            readings.record(session, monitor.id, name=rule.reading, origin="live", **span).set_index("date").value
-        )
-    return seen
-
-
-def _input_checks(monitor: Monitor, rule: Rule, watched: Watched, seen_until: dt.date | None) -> Iterator[Check]:
-    values = watched.series(rule.series, rule.over)[0] if rule.series else watched.rates.dropna(how="all")
-    if values.empty:
-        return iter(())
-    new_dates = int((values.index.date > seen_until).sum()) if seen_until else 0
-    if rule.condition == "unusual":
-        return unusual_checks(rule, watched, values.index, new_dates)
-    return level_checks(rule, values, new_dates, *_subject(monitor, rule))
-
-
-def _warning(monitor: Monitor, judgement: Judgement) -> str:
-    """Whoever gets an alert by e-mail does not see the page's warnings."""
-    verdict = [f"The reading has the verdict {monitor.verdict}.", *judgement.reasons[:1]] * (monitor.verdict != "ok")
-    return "".join(f" {sentence}" for sentence in [*judgement.caveats, *verdict])
-
-
-def check_rules(
-    session: Session,
-    monitor: Monitor,
-    history: pd.DataFrame,
-    watched: Callable[[], Watched],
-    new_dates: Mapping[str, int],
-    seen_until: dt.date | None = None,
-) -> None:
-    """`new_dates` counts each reading's; the input series are new after `seen_until`."""
-    judgement = Judgement(**monitor.judgement or {})
-    for rule in alerts.rules(session, monitor.id):
-        if not rule.reading:
-            checks = _input_checks(monitor, rule, watched(), seen_until)
-            caveat = f" {judgement.reasons[0]}" if judgement.wrong_data else ""
-        elif _described(monitor, rule.reading):
-            seen = _as_seen(session, monitor, history, rule)
-            if seen.empty:  # the estimate in force does not give this reading
-                set_alert(session, monitor, "rule", None, str(rule.id))
-                continue
-            native = monitor.market["frequency"] if monitor.market else None
-            checks = level_checks(rule, seen, new_dates.get(rule.reading, 0), *_subject(monitor, rule), native)
-            caveat = _warning(monitor, judgement)
-        else:
-            continue
-        for date, value, found in checks:
-            set_alert(session, monitor, "rule", found and found + caveat, str(rule.id), date.date(), value)
+    title, notation = subject_of(monitor, rule)
+    words = {"description": describe(rule, title, notation), "clearing": describe_clearing(rule, notation)}
+    return RuleView(**{name: getattr(rule, name) for name in RuleView.model_fields if name not in words}, **words)
 
 
 def _check_reading(monitor: Monitor, request: RuleRequest) -> None:
     if request.series or request.over:
         raise Refusal("A rule watches a reading or an input series, not both. Leave one out.", "series")
-    if (reading := _described(monitor, request.reading or "")) is None:
+    if (reading := described(monitor, request.reading or "")) is None:
         names = ", ".join(each["name"] for each in monitor.described)
         raise Refusal(f"This monitor has no reading {request.reading!r}. Choose from: {names}.", "reading")
     if request.condition == "unusual":
@@ -124,7 +58,21 @@ def _check_reading(monitor: Monitor, request: RuleRequest) -> None:
         raise Refusal(f"{reading['title']} runs from 0 to 1 (0% to 100%). {remedy}", "threshold")
 
 
-def store_rule(session: Session, monitor: Monitor, request: RuleRequest) -> Rule:
+def _check_clearing(request: RuleRequest) -> None:
+    if request.clears_at is None:
+        return
+    if request.clears_at < request.threshold if request.condition == "below" else request.clears_at > request.threshold:
+        side = "above" if request.condition == "below" else "below"
+        raise Refusal(
+            f"The alert would clear while its rule is met. Let it clear at or {side} the threshold.", "clears_at"
+        )
+    if request.condition in ("changed_by", "unusual") and request.clears_at <= 0:
+        raise Refusal(
+            "No move is smaller than nothing, so the alert would never clear. Give a size above zero.", "clears_at"
+        )
+
+
+def _checked_fields(session: Session, monitor: Monitor, request: RuleRequest) -> dict[str, Any]:
     fields = request.model_dump() | {"reading": request.reading or ""}
     if request.reading:
         _check_reading(monitor, request)
@@ -136,12 +84,47 @@ def store_rule(session: Session, monitor: Monitor, request: RuleRequest) -> Rule
         raise Refusal("Name the reading or the series to watch. Only the condition unusual needs neither.", "reading")
     if request.condition in ("changed_by", "unusual") and request.threshold <= 0:
         raise Refusal("A change counts in either direction. Give its size as a number above zero.", "threshold")
-    if any(fields.items() <= vars(rule).items() for rule in alerts.rules(session, monitor.id)):
-        raise Conflict("The monitor already has this rule.")
+    _check_clearing(request)
+    return fields
+
+
+def store_rule(session: Session, monitor: Monitor, request: RuleRequest) -> Rule:
+    fields = _checked_fields(session, monitor, request)
+    asked = {name: value for name, value in fields.items() if not name.startswith("clears")}
+    if any(asked.items() <= vars(rule).items() for rule in alerts.rules(session, monitor.id)):
+        raise Conflict("The monitor already has this rule. To change when it clears, remove it first.")
     rule = Rule(monitor_id=monitor.id, **fields)
     session.add(rule)
     session.flush()
     return rule
+
+
+def _evidence(session: Session, monitor: Monitor) -> Evidence | None:
+    history = readings.history(session, monitor.id)
+    return None if history is None else Evidence(history, functools.cache(lambda: watched_by(session, monitor)))
+
+
+def preview_rule(service: Service, monitor_id: int, request: RuleRequest) -> RulePreview:
+    """When it would have fired. Nothing is stored."""
+    with service.reading() as session:
+        monitor = require_monitor(session, monitor_id)
+        rule, evidence = Rule(**_checked_fields(session, monitor, request)), _evidence(session, monitor)
+        description = describe(rule, *subject_of(monitor, rule))
+        if not (trace := evidence and trace_of(session, monitor, rule, evidence)):
+            return RulePreview(description=description, summary="There is no history of this yet.", times=0, firings=[])
+        found, dates = spells(trace.course), trace.values.index
+        firings = [
+            Firing(
+                date=dates[each.first].date(),
+                cleared_on=None if each.cleared is None else dates[each.cleared].date(),
+                message=trace.stood(each.first),
+            )
+            for each in found[::-1][:_MOST_PREVIEWED]
+        ]
+    times = {0: "never have fired", 1: "have fired once"}.get(len(found), f"have fired {len(found):,} times")
+    summary = f"In the data from {period_label(dates[0], 'monthly')}, this rule would {times}."
+    summary += " It would be open now." * bool(found and found[-1].cleared is None)
+    return RulePreview(description=description, summary=summary, times=len(found), firings=firings)
 
 
 def add_rule(service: Service, monitor_id: int, request: RuleRequest) -> RuleView:
@@ -149,8 +132,8 @@ def add_rule(service: Service, monitor_id: int, request: RuleRequest) -> RuleVie
     with service.writing() as session:
         monitor = require_monitor(session, monitor_id, lock=True)
         view = rule_view(monitor, store_rule(session, monitor, request))
-        if (history := readings.history(session, monitor_id)) is not None:
-            check_rules(session, monitor, history, functools.cache(lambda: watched_by(session, monitor)), {})
+        if evidence := _evidence(session, monitor):
+            check_rules(session, monitor, evidence, {})
         service.record(session, "added rule", f"{view.description}, to monitor {monitor_id}")
         return view
 

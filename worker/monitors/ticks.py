@@ -7,13 +7,13 @@ from sqlalchemy.orm import Session
 from db.database import clock
 from db.monitors import catalogue, outbox
 from db.tables.monitors import Monitor
+from worker.monitors.alerts import DELIVERIES_KEPT
 from worker.monitors.jobs import latest_version, queue_refit, queue_refresh
 from worker.monitors.schedules import next_time
 from worker.monitors.staleness import check_staleness
 from worker.service import Service
 
 JOBS_KEPT = dt.timedelta(days=7)
-DELIVERIES_KEPT = dt.timedelta(days=30)
 
 
 def following(monitor: Monitor, schedule: str | None, now: dt.datetime) -> dt.datetime | None:

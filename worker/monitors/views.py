@@ -25,7 +25,9 @@ Timezone = Annotated[str, Field(max_length=100, description="An IANA name, such 
 StaleDays = Annotated[int, Field(ge=0, le=36_500, description="Null: by each series' frequency. 0: never stale.")]
 KeptRuns = Annotated[int, Field(ge=1, le=10_000, description="Older refits are deleted. Readings never are.")]
 Origin = Literal["live", "replay"]
-AlertKind = Literal["rule", "stale_data", "failed_refresh", "failed_refit", "poor_verdict", "held_refit"]
+AlertKind = Literal[
+    "rule", "stale_data", "failed_refresh", "failed_refit", "poor_verdict", "held_refit", "held_data", "overdue_refresh"
+]
 Column = Annotated[str, StringConstraints(min_length=1, max_length=2000)]
 
 
@@ -41,6 +43,35 @@ class RuleRequest(Request):
         "points, and a yield's in percent. For unusual, it is in standard deviations."
     )
     periods: int = Field(1, ge=1, le=260, description="In a row; for changed_by and unusual, the span of the change.")
+    clears_at: float | None = Field(None, description="The alert lasts until it is back here. Null: at the threshold.")
+    clears_after: int = Field(1, ge=1, le=260, description="The periods in a row for which it must be back.")
+
+
+class Firing(View):
+    date: dt.date
+    cleared_on: dt.date | None
+    message: str
+
+
+class RulePreview(View):
+    """By today's history, which may differ from what was published at the time."""
+
+    description: str
+    summary: str
+    times: int
+    firings: list[Firing] = Field(description="The latest twenty, newest first.")
+
+
+class WithdrawalRequest(Request):
+    start: dt.date
+    end: dt.date | None = Field(None, description="If left out, only the readings dated `start`.")
+    name: Name | None = Field(None, description="If left out, every reading of those dates.")
+    reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=500)]
+
+
+class Withdrawal(View):
+    readings: int
+    alerts: int = Field(description="Those for which a correction is sent.")
 
 
 class MonitorSettings(Request):
@@ -101,7 +132,10 @@ class RuleView(View):
     condition: str
     threshold: float
     periods: int
+    clears_at: float | None
+    clears_after: int | None
     description: str
+    clearing: str = Field(description="When its alert clears, in words.")
 
     @property
     def is_level(self) -> bool:
@@ -144,6 +178,7 @@ class Current(Described):
     changes: list[SpanChange] = Field([], description="Over fixed spans, whenever the data arrived.")
     standing: str = Field("", description="Where it stands in its own history.")
     series: str | None = Field(None, description="The series that the reading is about, if it names one.")
+    withdrawn: str | None = Field(None, description="The reason, if it was withdrawn and has not been corrected.")
 
 
 class Explained(Current):
@@ -238,6 +273,9 @@ class MonitorSummary(View):
     stale: bool
     open_alerts: int
     market_alerts: int = Field(description="Those of the open alerts that a rule raised.")
+    held_alerts: int = Field(description="Those on data that is held as implausible.")
+    overdue: bool = Field(description="Whether a refresh has waited too long for a worker.")
+    trouble: str | None = Field(description="Why its last refresh or estimate failed, if it did.")
     published_at: dt.datetime | None
     checked_at: dt.datetime | None
     next_refresh_at: dt.datetime | None
@@ -296,6 +334,9 @@ class PublishedView(View):
     published_at: dt.datetime
     dataset_version: int
     run_id: int | None = Field(description="The run may since have been pruned.")
+    withdrawn_at: dt.datetime | None
+    withdrawn_by: str | None
+    withdrawal_reason: str | None
 
 
 class MoveSearch(Paging):
@@ -328,6 +369,8 @@ class AlertView(View):
     message: str
     date: dt.date | None = Field(description="Of the reading that met the rule.")
     value: float | None
+    escalated_on: dt.date | None = Field(description="Of the worst reading that it has told of, if later.")
+    correction: str | None = Field(description="What was sent when the readings behind it were withdrawn.")
     fired_at: dt.datetime
     resolved_at: dt.datetime | None
     acknowledged_at: dt.datetime | None

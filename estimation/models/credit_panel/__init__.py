@@ -28,6 +28,6 @@ MODEL = Model(
     labels=description.LABELS,
     watched=panel.watched,
     of_spreads=True,
-    rules=lambda _: (DefaultRule(readings.COMMON_MOVE, "above", 30),),
+    rules=lambda _: (DefaultRule(readings.COMMON_MOVE, "above", 30, clears_at=0),),
     suits=data.suits,
 )

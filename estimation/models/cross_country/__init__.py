@@ -26,5 +26,5 @@ MODEL = Model(
     watched=data.watched,
     leading=data.leading,
     essentials=data.essentials,
-    rules=lambda options: (DefaultRule(description.readings(options)[0].name, "changed_by", 0.2),),
+    rules=lambda options: (DefaultRule(description.readings(options)[0].name, "changed_by", 0.2, clears_at=0.1),),
 )

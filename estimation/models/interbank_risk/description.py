@@ -1,6 +1,7 @@
 """The outputs and readings, as users see them."""
 
 from estimation.inference.summaries import DIAGNOSTICS
+from estimation.inputs.frequency import PERIODS_A_YEAR
 from estimation.model import SURPRISE, DefaultRule, Output, Reading
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.names import CURRENCIES, NO_CURRENCY
@@ -218,6 +219,13 @@ def readings(options: InterbankOptions) -> tuple[Reading, ...]:
 
 
 def rules(options: InterbankOptions) -> tuple[DefaultRule, ...]:
-    """Liquidity in the average spread above 50 bp; and turning turbulent, which comes sooner."""
-    turbulent = [DefaultRule(f"bad_{risk}_probability", "above", 0.5) for risk in Design(options).switching[:1]]
-    return (DefaultRule(readings(options)[0].name, "above", 0.5), *turbulent)
+    """Liquidity in the average spread above 50 bp; and turning turbulent, which comes sooner.
+
+    That probability flips between 0 and 1 within days, so only time, and no level, keeps its alert from flapping.
+    """
+    quarter = max(PERIODS_A_YEAR[options.frequency or "daily"] // 4, 1)
+    turbulent = [
+        DefaultRule(f"bad_{risk}_probability", "above", 0.5, clears_at=0.5, clears_after=quarter)
+        for risk in Design(options).switching[:1]
+    ]
+    return (DefaultRule(readings(options)[0].name, "above", 0.5, clears_at=0.3), *turbulent)

@@ -27,7 +27,7 @@ MODEL = Model(
     watched=gauge.watched,
     of_spreads=True,
     estimates=False,
-    rules=lambda options: (DefaultRule("stress", "above", options.episode_start),),
+    rules=lambda options: (DefaultRule("stress", "above", options.episode_start, clears_at=options.episode_end),),
     suits=lambda _, options: options.quoted_as is not None,
     terms=gauge.last_terms,
 )

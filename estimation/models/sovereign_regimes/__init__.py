@@ -27,6 +27,6 @@ MODEL = Model(
     labels=description.LABELS,
     watched=data.watched,
     of_spreads=True,
-    rules=lambda _: (DefaultRule("crisis_probability", "above", 0.5),),
+    rules=lambda _: (DefaultRule("crisis_probability", "above", 0.5, clears_at=0.1),),
     suits=data.suits,
 )

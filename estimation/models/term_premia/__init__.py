@@ -29,5 +29,7 @@ MODEL = Model(
     essentials=lambda options: {"the yield curve": options.yields},
     suits=lambda _, options: data.grid_of(options).years[-1] >= 3,  # a money-market curve has no term to speak of
     # The premium has moved by half a point within a quarter, as in the summer of 2013.
-    rules=lambda options: (DefaultRule("term_premium", "changed_by", 0.5, 3 if options.frequency == "monthly" else 1),),
+    rules=lambda options: (
+        DefaultRule("term_premium", "changed_by", 0.5, 3 if options.frequency == "monthly" else 1, clears_at=0.25),
+    ),
 )

@@ -174,6 +174,7 @@ def test_every_option_runs_off_its_default():
         **{"quoted_as": "yields", "unit": "percent", "frequency": "quarterly", "horizon": 3, "starts": 6},
         **{"refinements": 2, "max_evaluations": 500, "tolerance": 1e-3, "least_loading": 0.05},
         **{"estimator": "free", "confirmed": ["cedar"], "empty_cells": ["cedar@2015-01-31"]},
+        **{"confirmed_cells": ["hazel@2015-01-31"]},
         **{"material_ratio": 1.5, "material_move": 0.01, "bootstrap": 9, "bootstrap_starts": 2},
     }
     assert options.keys() == SovereignOptions.model_fields.keys()
@@ -205,14 +206,18 @@ def test_data_of_the_papers_size_gives_back_its_parameters_and_paths():
 
 
 @pytest.mark.validation
-def test_the_bootstrap_keeps_its_size_where_the_chi_squared_test_does_not():
+@pytest.mark.parametrize("estimator", ["free", "ordered"])
+def test_the_bootstrap_keeps_its_size_where_the_chi_squared_test_need_not(estimator):
     truth, options = ONE_REGIME.of_series(np.arange(2)), {"bootstrap": 9, "bootstrap_starts": 2, "unit": "percent"}
+    options |= {"estimator": estimator}
     tables = [dated(simulate(truth, 80, np.random.default_rng(seed)).spreads) for seed in range(40)]
     tests = pd.DataFrame([fit(table, seed=seed, **options).statistics for seed, table in enumerate(tables)])
     rejected = (tests[["bootstrap_p_value", "chi_squared_p_value"]] <= 0.2).sum()
     print(rejected)
     # A test of the right size rejects 3 to 14 times in 40, in 98% of such experiments.
-    assert 3 <= rejected["bootstrap_p_value"] <= 14 < rejected["chi_squared_p_value"]
+    assert 3 <= rejected["bootstrap_p_value"] <= 14
+    if estimator == "free":
+        assert rejected["chi_squared_p_value"] > 14
 
 
 def test_prediction_errors_are_standard_normal_in_either_regime():

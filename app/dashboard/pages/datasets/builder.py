@@ -5,7 +5,7 @@ from typing import Any
 from dash import Input, State, dcc, html
 
 from app.dashboard import forms, ui
-from app.dashboard.pages.datasets import overrides, parts, recipe_parts
+from app.dashboard.pages.datasets import holds, overrides, parts, recipe_parts
 from app.dashboard.pages.datasets.recipe_parts import INPUTS, STEPS
 from app.dashboard.site import Site, Visit, go
 from ingest import ReadOptions, Report
@@ -13,11 +13,11 @@ from ingest.errors import listed
 from ingest.join import MIXED_FREQUENCIES
 from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.building import build_dataset
-from worker.datasets.catalogue import dataset_table, get_dataset
+from worker.datasets.catalogue import get_dataset
 from worker.datasets.drafts import Draft
 from worker.datasets.files import file_names, list_files
 from worker.datasets.sources import available_sources
-from worker.datasets.versions import change_recipe
+from worker.datasets.versions import change_recipe, preview_version
 from worker.datasets.views import FileSearch, NewDataset, Preview
 from worker.service import Service
 
@@ -168,7 +168,9 @@ def page(service: Service, visit: Visit) -> list[Any]:
             below,
             state,
         ]
-    preview, table = Draft(service, recipe).preview(dataset_table(service, dataset_id) if dataset_id else None)
+    preview, table = (
+        preview_version(Draft(service, recipe), dataset_id) if dataset_id else Draft(service, recipe).preview()
+    )
     names = file_names(service, recipe.file_ids)
     inputs_said = [recipe_parts.input_words(source, names) for source in recipe.inputs]
     steps_said = [recipe_parts.step_words(step) for step in recipe.steps]
@@ -195,7 +197,12 @@ def page(service: Service, visit: Visit) -> list[Any]:
     if table is None:
         return content
     account = parts.account(preview.report)
-    content += [_saving(visit, preview), parts.ends(table, preview.report), parts.chart(table, preview.report)]
+    content += [
+        holds.in_preview(preview.held),
+        _saving(visit, preview),
+        parts.ends(table, preview.report),
+        parts.chart(table, preview.report),
+    ]
     return [*content, ui.card("How it was read", *account) if account else None, parts.flags_card(preview.report)]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import Input, Output, State, dcc, html
 
 from app.dashboard import forms, panels, ui
-from app.dashboard.pages.datasets import parts, recipe_parts
+from app.dashboard.pages.datasets import holds, parts, recipe_parts
 from app.dashboard.pages.datasets.listing import tags
 from app.dashboard.pages.datasets.suggestions import suggestions
 from app.dashboard.site import Site, Visit, go, reload, say
@@ -15,7 +15,7 @@ from ingest import IngestError
 from ingest.flags import MOST_FLAGS
 from ingest.periods import frequency_of
 from worker.datasets.catalogue import dataset_table, delete_dataset, get_dataset, list_versions, relabel_dataset
-from worker.datasets.versions import file_inputs, refresh_dataset
+from worker.datasets.versions import file_inputs, refresh_dataset, restore_version
 from worker.datasets.views import DatasetView
 from worker.errors import NotFound
 from worker.service import Service
@@ -89,11 +89,14 @@ def _table(shown: Shown) -> list[Any]:
 
 def _checks(shown: Shown) -> list[Any]:
     report = shown.dataset.version.report
+    held = holds.log(
+        shown.service, shown.dataset.id, ui.paging(shown.visit), lambda found: ui.pager(shown.visit, found)
+    )
     if not report.flags:
-        return [ui.empty("Nothing stands out", "No one-day spike, stale stretch or change of unit was found.")]
+        return [held or ui.empty("Nothing stands out", "No one-day spike, stale stretch or change of unit was found.")]
     words = "They may be real, so they are left as they are. At most three of a kind are listed for each series"
     words += f", and {MOST_FLAGS} in all." if len(report.flags) >= MOST_FLAGS else "."
-    return [ui.card("Values worth checking", ui.muted(words), parts.flag_table(report, shown.visit, shown.base))]
+    return [held, ui.card("Values worth checking", ui.muted(words), parts.flag_table(report, shown.visit, shown.base))]
 
 
 def _origin(shown: Shown) -> list[Any]:
@@ -132,12 +135,19 @@ def _newer_rows(shown: Shown) -> html.Section | None:
 
 def _versions(shown: Shown) -> list[Any]:
     found = list_versions(shown.service, shown.dataset.id, Paging(**ui.paging(shown.visit)))
+    may_restore, current = (
+        shown.service.actor.has("analyst"),
+        get_dataset(shown.service, shown.dataset.id).version.digest,
+    )
     rows = [
         [
             ui.link(f"Version {each.number}", shown.visit.url(version=each.number)),
             each.changes.summary if each.changes else "The first version.",
             parts.day(each.last_date),
             f"{ui.moment(each.created_at)}, {each.created_by}",
+            forms.submit("Go back to this", str(each.number), primary=False)
+            if may_restore and each.digest != current
+            else None,
         ]
         for each in found.items
     ]
@@ -146,7 +156,7 @@ def _versions(shown: Shown) -> list[Any]:
     return [
         ui.card(
             "Versions",
-            ui.table(["Version", "Changes", "Data to", "Made"], rows, "Versions"),
+            forms.form("dataset-restore", ui.table(["Version", "Changes", "Data to", "Made", ""], rows, "Versions")),
             ui.pager(shown.visit, found),
         ),
         ui.card(f"Revised in version {version.number}", revised) if revised else None,
@@ -212,6 +222,7 @@ def page(service: Service, visit: Visit, dataset_id: int, tab: str = "") -> list
     return [
         ui.heading(dataset.name, [f"Version {version.number}: {parts.extent(shown.table)} ", *tags(dataset)], actions),
         *_notices(shown),
+        holds.settling(held) if tab != "checks" and (held := holds.notice(service, dataset_id)) else None,
         html.P(dataset.notes, className="notes") if dataset.notes else None,
         ui.tabs(tabs, urls[tab]),
         *_TABS[tab][1](shown),
@@ -221,6 +232,7 @@ def page(service: Service, visit: Visit, dataset_id: int, tab: str = "") -> list
 
 def register(site: Site) -> None:
     site.page("/datasets/<id:dataset_id>", "/datasets/<id:dataset_id>/<tab>")(page)
+    holds.register(site)
     visited = State("dataset-visit", "data")
 
     def refresh(state: dict[str, Any], accept_loss: bool) -> None:
@@ -253,6 +265,11 @@ def register(site: Site) -> None:
     def newer_rows(ids: list[int], state: dict[str, Any]) -> None:
         place = state["query"].get("input") or min(file_inputs(get_dataset(site.service, state["id"]).version.recipe))
         go(Visit(f"/datasets/files/{ids[0]}", {}, False).url(dataset=state["id"], input=place))
+
+    @site.callback(forms.submitted("dataset-restore"), visited)
+    def restore(values: dict[str, Any], state: dict[str, Any]) -> None:
+        parts.announce(restore_version(site.service, state["id"], int(values["action"])))
+        go(state["path"]) if state["query"] else reload()
 
     @site.callback(forms.submitted("dataset-label"), visited)
     def relabel(values: dict[str, Any], state: dict[str, Any]) -> None:

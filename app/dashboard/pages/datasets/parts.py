@@ -181,4 +181,5 @@ def announce(update: Update) -> None:
         if update.changes
         else "Nothing has changed."
     )
-    say(" ".join([made, *update.stopped]), "failed" if update.stopped else "ok")
+    held = [f"Held as implausible: {each.message}" for each in update.held[:1]]
+    say(" ".join([made, *held, *update.stopped]), "failed" if update.stopped or held else "ok")

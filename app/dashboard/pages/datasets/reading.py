@@ -6,16 +6,16 @@ import pandas as pd
 from dash import Input, Output, State, dcc, html
 
 from app.dashboard import forms, ui
-from app.dashboard.pages.datasets import overrides, parts
+from app.dashboard.pages.datasets import holds, overrides, parts
 from app.dashboard.pages.runs.parts import roles_line
 from app.dashboard.site import Site, Visit, go, say
 from ingest import ReadOptions
 from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.building import build_dataset
-from worker.datasets.catalogue import dataset_table, get_dataset
+from worker.datasets.catalogue import get_dataset
 from worker.datasets.drafts import Draft
 from worker.datasets.files import delete_file, discard_if_waiting, get_file
-from worker.datasets.versions import add_rows, continuation, file_inputs
+from worker.datasets.versions import add_rows, continuation, file_inputs, preview_version
 from worker.datasets.views import NewDataset, NewerRows, Preview
 from worker.monitors.starting import start_monitor
 from worker.monitors.views import StartRequest
@@ -70,7 +70,7 @@ def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
     if dataset_id := visit.number("dataset"):
         dataset = get_dataset(service, dataset_id)
         draft = continuation(service, dataset, file_id, _newer_rows(visit))
-        preview, table = draft.preview(dataset_table(service, dataset_id))
+        preview, table = preview_version(draft, dataset_id)
         title, saving = f"Newer rows for {dataset.name}", _continuing(visit, preview)
     else:
         draft = Draft(service, _recipe(file_id, visit))
@@ -93,6 +93,7 @@ def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
     return [
         ui.heading(title, said, actions),
         question,
+        holds.in_preview(preview.held),
         saving,
         ui.card("How it was read", *parts.account(preview.report), changing),
         *shown,

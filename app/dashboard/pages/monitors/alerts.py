@@ -2,10 +2,12 @@
 
 from typing import Any
 
-from dash import State, html
+from dash import Output, State, html, no_update
 
 from app.dashboard import forms, ui
+from app.dashboard.pages.monitors.parts import struck
 from app.dashboard.site import Site, Visit, reload, say
+from estimation.inputs.frequency import period_label
 from estimation.inputs.names import title_of
 from estimation.market.moves import SHARP
 from estimation.market.watched import Watched, spread_title
@@ -15,8 +17,8 @@ from worker.monitors.alerts import acknowledge_alert, list_alerts
 from worker.monitors.catalogue import get_monitor
 from worker.monitors.conditions import ANY_SERIES
 from worker.monitors.inputs import load_watched
-from worker.monitors.rules import add_rule, delete_rule
-from worker.monitors.views import AlertSearch, AlertView, MonitorView, RuleRequest
+from worker.monitors.rules import add_rule, delete_rule, preview_rule
+from worker.monitors.views import AlertSearch, AlertView, MonitorView, RulePreview, RuleRequest
 from worker.service import Service
 
 MOST_UNFOLDED = 10
@@ -67,7 +69,10 @@ def _log(service: Service, visit: Visit, monitor_id: int | None = None) -> Any:
         return ui.empty("No alerts", "Alerts appear here when a rule is met or a monitor has trouble.")
     rows = [
         [
-            [None if monitor_id else html.P(ui.link(each.monitor_name, f"/monitors/{each.monitor_id}")), each.message],
+            [
+                None if monitor_id else html.P(ui.link(each.monitor_name, f"/monitors/{each.monitor_id}")),
+                struck(each.message, each.correction),
+            ],
             ui.moment(each.fired_at),
             f"Resolved {ui.moment(each.resolved_at)}" if each.resolved_at else ui.tag("Open", "failed"),
             _acknowledgement(service, each),
@@ -81,7 +86,11 @@ def _log(service: Service, visit: Visit, monitor_id: int | None = None) -> Any:
 def page(service: Service, visit: Visit) -> list[Any]:
     current = "/alerts?open=yes" if visit.query.get("open") else "/alerts"
     return [
-        ui.heading("Alerts", "Of all monitors.", [ui.link_button("Notifications", "/notifications")]),
+        ui.heading(
+            "Alerts",
+            "Of all monitors.",
+            [ui.link_button("Archive", "/archives"), ui.link_button("Notifications", "/notifications")],
+        ),
         ui.tabs({"All": "/alerts", "Open": "/alerts?open=yes"}, current),
         _log(service, visit),
     ]
@@ -121,26 +130,35 @@ def _new_rule(service: Service, visit: Visit, monitor: MonitorView) -> html.Form
         forms.select("condition", "Condition", CONDITIONS, "above"),
         forms.text("threshold", "Threshold"),
         forms.text("periods", "Periods", 1),
+        forms.text("clears_at", "Clears at", placeholder="The threshold"),
+        forms.text("clears_after", "Clear for", 1),
         forms.submit("Add rule"),
+        forms.submit("When would it have fired?", "preview", primary=False),
     ]
     advice = (
         "Above or below must hold for that many periods in a row; a change or a move is measured over that many. "
         "Type a spread, and the change of a spread or a yield, in bp. An unusual move is in standard deviations: "
-        f"{SHARP:g} is rare."
+        f"{SHARP:g} is rare. An alert stays open until the value is back at the level where it clears, for that many "
+        "periods."
     )
-    return forms.form("new-rule", html.Div(fields, className="row fields rule-fields"), ui.muted(advice))
+    return forms.form(
+        "new-rule",
+        html.Div(fields, className="row fields rule-fields"),
+        ui.muted(advice),
+        html.Div(id="rule-preview", className="stack"),
+    )
 
 
 def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
     may_edit = service.actor.has("analyst")
     rows = [
-        [rule.description, forms.submit("Remove", str(rule.id), primary=False) if may_edit else None]
+        [rule.description, rule.clearing, forms.submit("Remove", str(rule.id), primary=False) if may_edit else None]
         for rule in monitor.rules
     ]
     rules = ui.card(
         "Rules",
-        forms.form("remove-rule", ui.table(["Alert when", ""], rows, "Rules", numbers=[1])) if rows else None,
-        ui.muted(["Stale data, a failure and a poor verdict raise alerts without a rule. To be told by e-mail or in "
+        forms.form("remove-rule", ui.table(["Alert when", "Clears", ""], rows, "Rules", numbers=[2])) if rows else None,
+        ui.muted(["Stale or held data, a failure and a poor verdict raise alerts without a rule. For e-mail or "
                   "Slack, see ", ui.link("Notifications", "/notifications"), "."]),
         _new_rule(service, visit, monitor) if may_edit else None,
     )  # fmt: skip
@@ -165,7 +183,23 @@ def _rule_in(service: Service, monitor_id: int, values: dict[str, Any]) -> RuleR
     elif kind == "series":
         notation = Notation(load_watched(service, monitor_id).series(name, fields["over"])[1])
     scale = {"changed_by": notation.of_changes.scale, "unusual": 1}.get(values["condition"], notation.typed_scale)
-    return RuleRequest(**fields, **({kind: name} if name else {}), threshold=_typed(values["threshold"]) / scale)
+    return RuleRequest(
+        **fields,
+        **({kind: name} if name else {}),
+        threshold=_typed(values["threshold"]) / scale,
+        clears_at=_typed(values["clears_at"]) / scale if values["clears_at"].strip() else None,
+        clears_after=values["clears_after"],
+    )
+
+
+def _past(preview: RulePreview) -> list[Any]:
+    rows = [
+        [each.message, period_label(each.cleared_on, "daily") if each.cleared_on else "Still open"]
+        for each in preview.firings
+    ]
+    latest = f" These are the latest {len(rows)}." * (preview.times > len(rows))
+    words = html.P([html.Strong(preview.description), f". {preview.summary}{latest}"], role="status")
+    return [words, ui.table(["At the onset", "Cleared"], rows, "Past firings") if rows else None]
 
 
 def register(site: Site) -> None:
@@ -176,11 +210,14 @@ def register(site: Site) -> None:
         acknowledge_alert(site.service, int(values["action"]))
         reload()
 
-    @site.callback(forms.submitted("new-rule"), State("monitor-id", "data"))
-    def add(values: dict[str, Any], monitor_id: int) -> None:
+    @site.callback(Output("rule-preview", "children"), forms.submitted("new-rule"), State("monitor-id", "data"))
+    def add(values: dict[str, Any], monitor_id: int) -> Any:
         request = _rule_in(site.service, monitor_id, values)
+        if values["action"] == "preview":
+            return _past(preview_rule(site.service, monitor_id, request))
         say(f"Rule added: {add_rule(site.service, monitor_id, request).description}.")
         reload()
+        return no_update
 
     @site.callback(forms.submitted("remove-rule"), State("monitor-id", "data"))
     def remove(values: dict[str, Any], monitor_id: int) -> None:

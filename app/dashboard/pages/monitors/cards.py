@@ -47,7 +47,9 @@ def _sparkline(monitor: MonitorSummary, reading: Current) -> html.Div:
 
 
 def _body(monitor: MonitorSummary, reading: Current) -> list[Any]:
-    figure = html.Span(monitor.notation(reading).level(reading.value), className="headline-figure")
+    figure = (html.Del if reading.withdrawn else html.Span)(
+        monitor.notation(reading).level(reading.value), className="headline-figure"
+    )
     title = " · ".join(filter(None, [monitoring.reading_title(reading), monitoring.band(monitor, reading)]))
     return [
         html.Div([html.Div(line) for line in monitoring.market_lines(monitor)], className="monitor-market"),
@@ -67,8 +69,7 @@ def card(monitor: MonitorSummary) -> html.Section:
         body = _body(monitor, reading)
         foot = [html.Span(f"As of {monitoring.as_of(monitor)}"), trust(monitor)]
     else:
-        waiting = "Its estimate is on the way, and the first reading follows."
-        body, foot = [ui.muted("There is no reading yet. See its alerts." if monitor.open_alerts else waiting)], []
+        body, foot = [ui.muted(monitoring.waiting(monitor))], []
     return html.Section(
         [
             html.Div([title, market_tag(monitor)], className="monitor-title"),

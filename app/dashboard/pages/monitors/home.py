@@ -14,6 +14,7 @@ from app.dashboard.pages.monitors.parts import Live
 from app.dashboard.site import Site, Visit, go
 from estimation.registry import get_model
 from ingest.recipes.ready_made import READY_MADE
+from worker.monitors.archives import list_archives
 from worker.monitors.catalogue import list_monitors
 from worker.monitors.morning import MorningView, morning
 from worker.monitors.starting import start_ready_made
@@ -88,8 +89,9 @@ def page(service: Service, visit: Visit) -> list[Any]:
     query = Search(search=visit.query.get("q", ""), **ui.paging(visit))
     found = list_monitors(service, query)
     if not found.total and not query.search:
+        archive = [ui.link_button("Archive", "/archives")] * bool(list_archives(service, Search(limit=1)).total)
         about = "No monitors yet. A monitor says how stressed a market is and what moved, and tells you when it does."
-        return [ui.heading("Monitors", about), *_ways_to_start(service)]
+        return [ui.heading("Monitors", about, archive), *_ways_to_start(service)]
     actions = [
         ui.link_button("All alerts", "/alerts"),
         ui.link_button("Notifications", "/notifications"),

@@ -11,6 +11,7 @@ from app.charts.pages import current_titles
 from app.charts.view import Page
 from app.current_run import CurrentRun
 from app.dashboard import forms, panels, ui
+from app.dashboard.pages.datasets import holds
 from app.dashboard.pages.monitors import alerts, record, series, settings
 from app.dashboard.pages.monitors.parts import Live, local_time, market_tag, tags, trust
 from app.dashboard.pages.runs.board import board
@@ -38,6 +39,16 @@ def _held(service: Service, run_id: int) -> html.Div:
     return ui.notice("A refit is held back", words, choice, tone="caution")
 
 
+def _withdrawn(monitor: MonitorView) -> html.Div | None:
+    if not (withdrawn := [each for each in monitor.latest if each.withdrawn]):
+        return None
+    which = (
+        "The latest readings" if len(withdrawn) == len(monitor.latest) else ", ".join(each.title for each in withdrawn)
+    )
+    advice = ui.muted("Do not rely on this page until the data is corrected, or goes back to an earlier version.")
+    return ui.notice(f"Withdrawn: {which}", html.P(withdrawn[0].withdrawn), advice, tone="failed")
+
+
 def _state(service: Service, monitor_id: int) -> list[Any]:
     monitor = get_monitor(service, monitor_id)
     facts = [
@@ -50,6 +61,8 @@ def _state(service: Service, monitor_id: int) -> list[Any]:
     ]
     return [
         ui.row(market_tag(monitor), trust(monitor), *tags(monitor), ui.muted(" · ".join(filter(None, facts))), *jobs),
+        _withdrawn(monitor),
+        holds.settling(holds.notice(service, monitor.dataset_id)) if monitor.held_alerts else None,
         _held(service, monitor.held_run_id) if monitor.held_run_id else None,
     ]
 
@@ -102,7 +115,7 @@ def _model_tab(service: Service, monitor_id: int, slug: str, narrow: bool, given
 
 def _waiting(monitor: MonitorView) -> list[Any]:
     run = ui.link_button("Follow the run", f"/runs/{monitor.awaited_run_id}") if monitor.awaited_run_id else None
-    return [ui.empty("No reading yet", "It appears here after the first estimate and the first refresh.", run)]
+    return [ui.empty("No reading yet", monitoring.waiting(monitor), run)]
 
 
 def _overview(service: Service, monitor_id: int, name: str | None, narrow: bool) -> list[Any]:
@@ -124,7 +137,10 @@ def _overview(service: Service, monitor_id: int, name: str | None, narrow: bool)
 
 def _published(service: Service, monitor_id: int, **_: Any) -> Any:
     monitor = get_monitor(service, monitor_id)
-    return monitor.model_dump(mode="json", include={"published_at"} if monitor.latest else {"awaited_run_id"})
+    return monitor.model_dump(
+        mode="json",
+        include={"published_at", "headline"} if monitor.latest else {"awaited_run_id", "trouble", "overdue"},
+    )
 
 
 STATE = Live("monitor-state", None, _state, seconds=2)

@@ -44,10 +44,17 @@ def tags(monitor: MonitorSummary) -> list[html.Span | None]:
     alerts = f"{monitor.market_alerts} market alert{'s' * (monitor.market_alerts > 1)}"
     return [
         ui.tag(alerts, "failed") if monitor.market_alerts else None,
+        ui.tag("Data held", "caution") if monitor.held_alerts else None,
+        ui.tag("Refresh overdue", "failed") if monitor.overdue else None,
         ui.tag("Stale data", "caution") if monitor.stale else None,
         ui.tag("Paused") if monitor.paused else None,
         ui.tag("Simulated data", "info") if monitor.simulated else None,
     ]
+
+
+def struck(text: str, reason: str | None) -> Any:
+    """Struck through, with the reason, if it was withdrawn."""
+    return text if reason is None else html.Span([html.Del(text), html.Span(reason, className="withdrawal")])
 
 
 def local_time(time: dt.datetime, timezone: str) -> str:

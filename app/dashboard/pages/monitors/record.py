@@ -7,15 +7,17 @@ from dash import State, html
 
 from app.charts import monitoring
 from app.dashboard import forms, ui
-from app.dashboard.pages.monitors.parts import TRUST, Live
-from app.dashboard.site import Site, Visit, reload
+from app.dashboard.pages.monitors.parts import TRUST, Live, struck
+from app.dashboard.site import Site, Visit, reload, say
 from worker.errors import Refusal
 from worker.monitors.actions import cancel_replay, start_replay
 from worker.monitors.catalogue import get_monitor
 from worker.monitors.record import list_moves, list_readings
-from worker.monitors.views import Described, MonitorView, MoveSearch, ReadingSearch, ReplayRequest
+from worker.monitors.views import Described, MonitorView, MoveSearch, ReadingSearch, ReplayRequest, WithdrawalRequest
+from worker.monitors.withdrawals import withdraw_readings
 from worker.service import Service
 
+_EVERY = "(every)"
 MOVES_SHOWN = 10
 ORIGINS = {"live": "Live", "replay": "Replay"}
 
@@ -66,13 +68,33 @@ def _published(service: Service, visit: Visit, monitor: MonitorView, reading: De
             ui.moment(row.published_at),
             ORIGINS[row.origin],
             html.Span(TRUST[row.verdict], className=f"trust {row.verdict}"),
-            monitor.notation(reading).level(row.value),
+            struck(
+                monitor.notation(reading).level(row.value),
+                row.withdrawn_by and f"Withdrawn by {row.withdrawn_by}: {row.withdrawal_reason}",
+            ),
         ]
         for row in found.items
     ]
-    table = ui.table(["As of", "Published", "By", "Estimate", "Value"], rows, "Published readings", numbers=[4])
+    table = ui.table(["As of", "Published", "By", "Verdict", "Value"], rows, "Published readings", numbers=[4])
     export = ui.download("Download every reading as CSV", f"/api/v1/monitors/{monitor.id}/readings?format=csv")
     return ui.card("As first published", table, ui.pager(visit, found), export)
+
+
+def _withdrawing(monitor: MonitorView, reading: Described) -> html.Section:
+    last = monitor.headline.date if monitor.headline else None
+    fields = [
+        forms.text("start", "From", last, kind="date"),
+        forms.text("end", "To", last, kind="date"),
+        forms.select("name", "Readings", {_EVERY: "Every reading", reading.name: reading.title}, _EVERY),
+        forms.text("reason", "Reason", className="wide"),
+        forms.submit("Withdraw", primary=False),
+    ]
+    about = (
+        "They stay on the record, struck through. Rules ignore them, and whoever got their alerts gets a correction. "
+        "This cannot be undone. To mend the data too, correct it or go back to an earlier version on its page."
+    )
+    form = forms.form("withdraw", html.Div(fields, className="row fields"))
+    return ui.card(None, ui.fold("Withdraw wrong readings", ui.muted(about), form))
 
 
 def _replay_state(service: Service, monitor_id: int) -> Any:
@@ -114,12 +136,25 @@ def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
         picker(monitor, "record", reading.name),
         _moves(service, monitor, reading),
         _published(service, visit, monitor, reading),
+        _withdrawing(monitor, reading) if service.actor.has("analyst") and monitor.latest else None,
         _replay(service, monitor),
     ]
 
 
 def register(site: Site) -> None:
     REPLAY.register(site)
+
+    @site.callback(forms.submitted("withdraw"), State("monitor-id", "data"))
+    def withdraw(values: dict[str, Any], monitor_id: int) -> None:
+        if not (values["start"] and values["reason"].strip()):
+            raise Refusal("Give the first date to withdraw, and a reason for those who relied on it.")
+        name = None if values["name"] == _EVERY else values["name"]
+        request = WithdrawalRequest(
+            start=values["start"], end=values["end"] or None, name=name, reason=values["reason"]
+        )
+        done = withdraw_readings(site.service, monitor_id, request)
+        say(f"Readings withdrawn: {done.readings}. Alerts corrected: {done.alerts}.")
+        reload()
 
     @site.callback(forms.submitted("replay"), State("monitor-id", "data"))
     def replay(values: dict[str, Any], monitor_id: int) -> None:

@@ -27,7 +27,7 @@ def _next_times(schedule: str | None, refit_schedule: str | None, timezone: str)
 
 
 def _fields(name: str, now: MonitorView | MonitorSettings, *more: Any) -> html.Div:
-    stale = "Empty: by each series' frequency. 0: never."
+    stale = "Empty: by each series' frequency and rhythm. 0: never."
     naming = ui.card(
         "Name and upkeep",
         forms.text("name", "Name", name),
@@ -83,12 +83,12 @@ def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
         schedules = (None, None) if monitor.paused else (monitor.schedule, monitor.refit_schedule)
         return [ui.columns(ui.card("Schedule", _next_times(*schedules, monitor.timezone)), options)]
     paused = forms.checkbox("paused", "Paused: ignore the schedules and new uploads", monitor.paused)
-    warning = "Its published readings, rules and alerts are removed for good. The dataset and the runs stay."
+    warning = "It stops for good. Its readings, rules and alerts go to the archive; the dataset and the runs stay."
     return [
         forms.form("monitor-settings", _fields(monitor.name, monitor, paused), _buttons("Save")),
         dcc.Store(id="monitor-settings-for", data={"monitor_id": monitor.id}),
         options,
-        ui.confirm("Delete this monitor", warning, "delete-monitor", "Delete for good"),
+        ui.confirm("Delete this monitor", warning, "delete-monitor", "Delete and archive"),
     ]
 
 
@@ -113,5 +113,5 @@ def register(site: Site) -> None:
     @site.callback(Input("delete-monitor", "n_clicks"), State("monitor-id", "data"))
     def delete(_: int, monitor_id: int) -> None:
         delete_monitor(site.service, monitor_id)
-        say("The monitor is deleted.")
+        say("The monitor is deleted, and its record is in the archive.")
         go("/")

@@ -1,0 +1,74 @@
+"""What was published can be withdrawn or archived, and is never erased but by an admin."""
+
+import datetime as dt
+import json
+
+import numpy as np
+import pytest
+
+from app.briefing.monitors import briefing
+from tests.support.monitoring import CALM, CRISIS, alerts_of, monitor_table, refreshed_with, settle, spreads
+from tests.support.standin import standin_server
+from worker.errors import Refusal
+from worker.monitors.actions import refit_now
+from worker.monitors.catalogue import get_monitor
+from worker.monitors.channels import ChannelRequest, create_channel
+from worker.monitors.outbox import deliver_next
+from worker.monitors.record import published_record
+from worker.monitors.rules import add_rule
+from worker.monitors.views import ReadingFilter, RuleRequest, WithdrawalRequest
+from worker.monitors.withdrawals import withdraw_readings
+
+JUNE = WithdrawalRequest(start=dt.date(2025, 6, 30), reason="The vendor's <b>test</b> file")
+
+
+def test_a_withdrawn_reading_stays_on_the_record_and_its_alert_is_corrected_for_those_who_got_it(service):
+    with standin_server() as standin:
+        create_channel(service, ChannelRequest(name="Desk", kind="webhook", address=standin.serve("/desk", "ok")))
+        monitor = refreshed_with(service, monitor_table(service), spreads(CRISIS))
+        create_channel(service, ChannelRequest(name="Late", kind="webhook", address=standin.serve("/late", "ok")))
+        before = published_record(service, monitor.id, ReadingFilter())
+        outcome = withdraw_readings(service, monitor.id, JUNE)
+        while deliver_next(service, briefing):
+            pass
+    after = published_record(service, monitor.id, ReadingFilter())
+    assert after["value"].tolist() == before["value"].tolist()
+    assert (after["withdrawal_reason"] == JUNE.reason).tolist() == (after["date"] == "2025-06-30").tolist()
+    assert (outcome.readings, outcome.alerts) == (len(monitor.latest), 1)
+    fired, corrected = (json.loads(each.body) for each in standin.received("/desk"))
+    assert (fired["event"], corrected["event"]) == ("alert.fired", "alert.corrected") and not standin.received("/late")
+    assert JUNE.reason in corrected["alert"]["correction"] and "<b>" not in corrected["text"]
+    with pytest.raises(Refusal, match="No published reading that still stands"):
+        withdraw_readings(service, monitor.id, JUNE)
+
+
+def test_rules_ignore_a_withdrawn_reading_until_its_data_is_corrected(service):
+    monitor = refreshed_with(service, monitor_table(service), spreads(CRISIS))
+    withdraw_readings(service, monitor.id, JUNE)
+    add_rule(service, monitor.id, RuleRequest(reading="crisis_probability", condition="changed_by", threshold=0.5))
+    refit_now(service, monitor.id)
+    settle(service)
+    assert get_monitor(service, monitor.id).headline.withdrawn == JUNE.reason and not alerts_of(service, open=True)
+
+    corrected = spreads("2025-07").copy()
+    corrected.iloc[-2:] = spreads(CALM).iloc[-1].to_numpy() + np.array([[0.01], [0.02]])
+    monitor = refreshed_with(service, monitor, corrected)
+    assert monitor.headline.withdrawn is None and len(alerts_of(service, market=True)) == 1
+
+
+def test_a_deleted_monitor_leaves_its_record_until_that_is_purged(service, api):
+    monitor = refreshed_with(service, monitor_table(service), spreads(CRISIS))
+    withdraw_readings(service, monitor.id, JUNE)
+    record, archive = api.get(f"/monitors/{monitor.id}/readings", limit=500), f"/archives/{monitor.id}"
+    api.call("DELETE", f"/monitors/{monitor.id}")
+    api.call("DELETE", f"/runs/{monitor.run_id}")
+    api.call("DELETE", f"/datasets/{monitor.dataset_id}")
+    gone = api.request("GET", f"/monitors/{monitor.id}")
+    assert gone.status_code == 404 and archive in gone.text
+    assert [each["readings"] for each in api.get("/archives")["items"]] == [record["total"]]
+    assert api.get(archive)["details"]["alerts"][0]["correction"]
+    kept = api.request("GET", f"{archive}/readings", params={"format": "csv"}).text
+    assert kept.count(JUNE.reason) == len(monitor.latest) and len(kept.splitlines()) == record["total"] + 1
+    assert monitor_table(service).id != monitor.id
+    api.call("DELETE", archive)
+    assert api.get("/archives")["items"] == []
