@@ -20,6 +20,7 @@ import sqlalchemy as sa
 from db import schema
 from db.database import Database
 from db.tables.base import Base
+from db.tables.monitors import Archive, Monitor
 
 FORMAT = 1
 _BATCH_BYTES = 2**23
@@ -96,6 +97,18 @@ def _continue_ids(connection: sa.Connection, table: sa.Table) -> None:
         connection.execute(sa.select(sa.func.setval(sequence, sa.func.coalesce(sa.func.max(column), 0) + 1, False)))
 
 
+def _reserve_archived_ids(connection: sa.Connection) -> None:
+    """An archive is found by its monitor's id, so no new monitor may get that."""
+    ids = sa.union_all(sa.select(Monitor.id), sa.select(Archive.monitor_id)).subquery()
+    if (last := connection.scalar(sa.select(sa.func.max(ids.c.id)))) is None:
+        return
+    if connection.dialect.name == "postgresql":
+        connection.execute(sa.select(sa.func.setval(sa.func.pg_get_serial_sequence("monitors", "id"), last)))
+    else:
+        connection.execute(sa.text("DELETE FROM sqlite_sequence WHERE name = 'monitors'"))
+        connection.execute(sa.text("INSERT INTO sqlite_sequence VALUES ('monitors', :last)"), {"last": last})
+
+
 def _restore(connection: sa.Connection, archive: zipfile.ZipFile) -> int:
     manifest = json.loads(archive.read("manifest.json"))
     if manifest["format"] > FORMAT:
@@ -114,6 +127,7 @@ def _restore(connection: sa.Connection, archive: zipfile.ZipFile) -> int:
             connection.execute(table.insert(), batch)
         _continue_ids(connection, table)
     schema.upgrade(connection)
+    _reserve_archived_ids(connection)
     return sum(manifest["rows"].values())
 
 

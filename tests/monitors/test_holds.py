@@ -50,7 +50,8 @@ def settled(service, monitor, *, accept):
     return get_monitor(service, monitor.id)
 
 
-def test_a_suspect_cell_is_missing_has_its_own_alert_and_a_corrected_source_resolves_it(service):
+def test_a_suspect_cell_is_missing_has_its_own_alert_and_a_corrected_source_resolves_it(open_service):
+    service = open_service()
     without = spreads(CALM).copy()
     without.loc[CALM, "cedar"] = None
     expected = refreshed_with(service, monitor_table(service, spreads(APRIL)), without)
@@ -116,7 +117,8 @@ def test_a_change_of_unit_holds_the_version_until_it_is_corrected_or_accepted(se
     assert not alerts_of(service, open=True)
 
 
-def test_going_back_makes_a_new_version_and_the_monitor_follows(service):
+def test_going_back_makes_a_new_version_and_the_monitor_follows(open_service):
+    service = open_service()
     first, shifted = monitor_table(service), spreads(CALM).copy()
     shifted.iloc[-1, 1:] += 0.4
     assert readings_of(refreshed_with(service, first, shifted)) != pytest.approx(readings_of(first))

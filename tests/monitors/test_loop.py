@@ -78,7 +78,9 @@ def test_the_euro_area_yields_arrive_month_by_month_through_2008(open_service, s
         elif above and volatility <= 5:
             expected.append(("alert.resolved", expected[-1][1]))
         above = volatility > 5
-    assert told(standin) == expected
+    excess = record[expected[-1][1] :] - 5
+    assert excess.max() > 2 * excess.iloc[0]
+    assert told(standin) == [*expected, ("alert.escalated", expected[-1][1])]
     assert expected[-1][0] == "alert.fired"
 
 

@@ -34,7 +34,7 @@ def test_a_run_becomes_a_monitor_that_follows_uploads(service, api):
     assert api.get(f"{path}/readings", start="2025-06-01", limit=1)["total"] == 5
     assert len(pd.read_csv(io.BytesIO(api.request("GET", f"{path}/readings?format=csv").content))) == 10
     history = api.get(f"{path}/history")["rows"]
-    assert len(history) == 3 * len(spreads(CRISIS))
+    assert len(history) == 5 * len(spreads(CRISIS))
     assert (history[0]["first_published"], history[-1]["first_published"]) == (None, history[-1]["value"])
     [move] = api.get(f"{path}/moves", name="crisis_probability")["items"]
     assert (move["value"], move["previous_value"]) == (readings[0]["value"], readings[1]["value"])

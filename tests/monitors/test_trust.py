@@ -47,7 +47,8 @@ def test_a_misprint_marks_the_reading_its_alerts_and_its_record_until_it_is_left
     assert monitor.headline.value < 0.5 and {each.kind for each in alerts_of(service, open=True)} <= {"stale_data"}
 
 
-def test_a_runs_remedy_launches_the_same_run_with_one_change(service):
+def test_a_runs_remedy_launches_the_same_run_with_one_change(open_service):
+    service = open_service()
     run = get_run(service, monitor_table(service, misprinted(), options=quick_options(unit="percent")).run_id)
     again = launch_remedy(service, run.id, run.remedies[0].label)
     settle(service)
@@ -55,7 +56,8 @@ def test_a_runs_remedy_launches_the_same_run_with_one_change(service):
     assert (run.verdict.status, get_run(service, again.id).verdict.status) == ("failed", "ok")
 
 
-def test_a_surprise_passes_with_its_date_and_holds_back_no_refit(service):
+def test_a_surprise_passes_with_its_date_and_holds_back_no_refit(open_service):
+    service = open_service()
     crash = spreads(CRISIS).copy()
     crash.iloc[-1, 1:] += [4, 6, 9, 12]
     first = refreshed_with(service, monitor_table(service), crash)
@@ -66,7 +68,8 @@ def test_a_surprise_passes_with_its_date_and_holds_back_no_refit(service):
     assert refreshed_with(service, first, spreads("2025-07")).verdict == "ok"
 
 
-def test_without_a_crisis_regime_no_probability_is_shown_or_alerted_on(service):
+def test_without_a_crisis_regime_no_probability_is_shown_or_alerted_on(open_service):
+    service = open_service()
     table = spreads(CRISIS) * 0 + 3 + np.random.default_rng(1).normal(0, 0.005, spreads(CRISIS).shape).cumsum(axis=0)
     table.iloc[-1, 1:] += 0.2
     monitor = refreshed_with(service, monitor_table(service, table.iloc[:-1]), table)
@@ -81,7 +84,8 @@ def test_a_replay_marks_the_dates_that_were_in_doubt_at_the_time():
     assert list(record.groupby("date")["verdict"].first()) == ["ok", "ok", "failed", "caution", "caution"]
 
 
-def test_deposit_spreads_and_cds_are_not_averaged_together(service):
+def test_deposit_spreads_and_cds_are_not_averaged_together(open_service):
+    service = open_service()
     table = estimation.sample("interbank-risk").ffill()
     market = monitor_table(service, table, model="interbank-risk").market
     deposits = table.filter(regex="^(?!ois).*_eur_").iloc[-1].mean() - table.filter(like="ois_eur").iloc[-1].mean()

@@ -7,11 +7,13 @@ import numpy as np
 import pytest
 
 from app.briefing.monitors import briefing
+from db.backup import restore_backup, write_backup
 from tests.support.monitoring import CALM, CRISIS, alerts_of, monitor_table, refreshed_with, settle, spreads
 from tests.support.standin import standin_server
 from worker.errors import Refusal
 from worker.monitors.actions import refit_now
-from worker.monitors.catalogue import get_monitor
+from worker.monitors.archives import archived_readings
+from worker.monitors.catalogue import delete_monitor, get_monitor
 from worker.monitors.channels import ChannelRequest, create_channel
 from worker.monitors.outbox import deliver_next
 from worker.monitors.record import published_record
@@ -42,7 +44,8 @@ def test_a_withdrawn_reading_stays_on_the_record_and_its_alert_is_corrected_for_
         withdraw_readings(service, monitor.id, JUNE)
 
 
-def test_rules_ignore_a_withdrawn_reading_until_its_data_is_corrected(service):
+def test_rules_ignore_a_withdrawn_reading_until_its_data_is_corrected(open_service):
+    service = open_service()
     monitor = refreshed_with(service, monitor_table(service), spreads(CRISIS))
     withdraw_readings(service, monitor.id, JUNE)
     add_rule(service, monitor.id, RuleRequest(reading="crisis_probability", condition="changed_by", threshold=0.5))
@@ -72,3 +75,12 @@ def test_a_deleted_monitor_leaves_its_record_until_that_is_purged(service, api):
     assert monitor_table(service).id != monitor.id
     api.call("DELETE", archive)
     assert api.get("/archives")["items"] == []
+
+
+def test_a_restored_archive_keeps_its_monitors_id_to_itself(service, open_service, tmp_path):
+    source = open_service(data_dir=tmp_path / "source")
+    delete_monitor(source, archived := monitor_table(source).id)
+    write_backup(source.database, tmp_path / "backup.zip")
+    restore_backup(service.database, tmp_path / "backup.zip")
+    assert archived_readings(service, archived).equals(archived_readings(source, archived))
+    assert monitor_table(service).id > archived

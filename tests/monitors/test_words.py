@@ -39,6 +39,7 @@ def test_values_published_under_a_poor_verdict_are_drawn_apart():
     dates = pd.date_range("2020-01-31", periods=3, freq="ME")
     history = pd.DataFrame({"name": "p", "date": dates, "value": [0.1, 0.2, 0.3]})
     record = history.assign(origin="replay", value=[0.9, 0.8, 0.4], verdict=["caution", "caution", "ok"])
+    record["withdrawn_at"] = pd.NaT
     traces = monitoring.then_and_now(MONITOR, reading(IT=0.1), history, record, []).content["data"]
     assert {trace["name"]: trace["y"] for trace in traces} == {
         "As revised today": [0.1, 0.2, 0.3],

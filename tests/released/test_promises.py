@@ -68,7 +68,8 @@ def test_every_reply_is_as_it_was_and_every_monitor_goes_on(upgraded):
         path, monitor = f"/monitors/{number}", get_monitor(upgraded, number)
         assert api.get(f"{path}/board")["rows"] and monitor.market.sentences
         published = {(row["date"], row["name"]): row for row in api.get(f"{path}/readings", limit=500)["items"]}
-        assert all(published[row["date"], row["name"]] == row for row in REPLIES[f"{path}/readings"]["items"])
+        for row in REPLIES[f"{path}/readings"]["items"]:
+            assert list(differences(row, published[row["date"], row["name"]])) == []
         table = table_of(monitor.model)
         assert refreshed_with(upgraded, monitor, table).headline.date == table.index[-1].date()
         assert api.request("GET", f"/runs/{monitor.run_id}/briefing").status_code == 200
