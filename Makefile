@@ -1,4 +1,6 @@
 PYTHON ?= python3
+# Tests and benchmarks start many Python processes, and each would otherwise parse the project again.
+unexport PYTHONDONTWRITEBYTECODE
 BIN := .venv/bin
 UV_EXPORT := uv export --quiet --no-emit-project --no-hashes --no-header --no-annotate
 
