@@ -127,7 +127,8 @@ def _restore(connection: sa.Connection, archive: zipfile.ZipFile) -> int:
             connection.execute(table.insert(), batch)
         _continue_ids(connection, table)
     schema.upgrade(connection)
-    _reserve_archived_ids(connection)
+    if f"{Archive.__tablename__}.jsonl" in archive.namelist():
+        _reserve_archived_ids(connection)
     return sum(manifest["rows"].values())
 
 
