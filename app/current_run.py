@@ -1,6 +1,6 @@
 """A monitor's latest update, as the source of charts that run up to today."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,7 +12,7 @@ from app.stored_run import StoredRun
 from db.packing import Rows
 from worker.errors import Conflict
 from worker.monitors.catalogue import get_monitor
-from worker.monitors.inputs import current_names, current_output
+from worker.monitors.inputs import current_answer, current_names, current_output
 from worker.monitors.record import revised_history
 from worker.service import Service
 
@@ -34,6 +34,9 @@ class CurrentRun(StoredRun):
 
     def readings(self) -> pd.DataFrame:
         return revised_history(self.service, self.monitor.id)
+
+    def answer(self, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
+        return current_answer(self.service, self.monitor.id, name, arguments)
 
     def tabs(self, page: Page) -> Sequence[Tab]:
         return current_tabs(page)

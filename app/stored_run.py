@@ -54,7 +54,7 @@ class StoredRun:
 
     def wide_series(self, output: Output) -> list[str]:
         """The run's series, if `output` holds too many of them to load at once."""
-        names = self.options.get("series") or []
+        names = self.options.get("series") or list(self.options.get("units") or ())
         return names if len(names) > MOST_SERIES_LOADED and output.keys[:2] == ("date", "series") else []
 
     def readings(self) -> pd.DataFrame:

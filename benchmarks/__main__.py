@@ -7,7 +7,19 @@ import sys
 
 from threadpoolctl import threadpool_info
 
-PARTS = ("kernels", "threads", "whole_runs", "growth", "reading", "starting", "morning", "service", "replay", "record")
+PARTS = (
+    "kernels",
+    "threads",
+    "whole_runs",
+    "growth",
+    "reading",
+    "starting",
+    "morning",
+    "portfolio",
+    "service",
+    "replay",
+    "record",
+)
 
 
 def main() -> None:

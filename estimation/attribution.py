@@ -1,11 +1,12 @@
 """Why a reading moved: its change between two updates, split into parts that add up.
 
 The path from the old value to the new one has three legs: cells that were revised, cells that are new, and the new
-parameters. New cells start as each series' last known value and take their true values series by series. A reading
-is not linear in them, so a series' part is its effect averaged over orders of arrival: the Shapley value where every
-order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions. A large
-table affords one order, largest mover first; in a wide one each family arrives together, or else the smaller movers do.
-A series is what the model sees: a rate stands still when its spread does, so no benchmark or OIS is ever a cause.
+parameters or positions. New cells start as each series' last known value and take their true values series by series. A
+reading is not linear in them, so a series' part is its effect averaged over orders of arrival: the Shapley value where
+every order is affordable, and otherwise the mean of two opposite orders, which equals it for pairwise interactions. A
+large table affords one order, largest mover first; in a wide one each family arrives together, or else the smaller
+movers do. A series is what the model sees: a rate stands still when its spread does, so no benchmark or OIS is ever a
+cause.
 
 A reading that is a mean over series needs none of that: `split_mean` gives every series its exact part.
 """
@@ -23,7 +24,7 @@ from estimation.errors import InputError
 from estimation.model import SURPRISE, Model, Terms
 from estimation.result import Fit
 
-Cause = Literal["revised_observations", "new_observations", "membership", "parameters", "other"]
+Cause = Literal["revised_observations", "new_observations", "membership", "parameters", "positions", "other"]
 OTHER_SERIES = "(other series)"
 # Every order takes 2^n passes over the table, two take 2n, and one n. These limits keep a split to about a second.
 MOST_SERIES_IN_EVERY_ORDER = 6
@@ -40,6 +41,8 @@ class Standpoint(NamedTuple):
     table: pd.DataFrame
     values: Mapping[str, float]
     errors: pd.DataFrame | None = None  # of the update's `one_step`, by which the surprise is split
+    # The same rows in the columns of the earlier fit, which new positions may have changed.
+    earlier_columns: pd.DataFrame | None = None
 
 
 class Part(NamedTuple):
@@ -160,17 +163,24 @@ def _exact_parts(model: Model, before: Standpoint, after: Standpoint) -> dict[st
 def _legs(model: Model, before: Standpoint, after: Standpoint) -> Legs:
     legs: Legs = {}
     level = _last_readings(model, before.fit, before.table)
-    revised, known = _revised(before, after)
+    today = after if after.earlier_columns is None else after._replace(table=after.earlier_columns)
+    revised, known = _revised(before, today)
     if not revised.equals(before.table):
         legs["revised_observations", None] = _last_readings(model, before.fit, revised) - level
-    if (fresh := after.table.notna() & ~known).any(axis=None):
-        legs |= _arrivals(model, before.fit, after.table, fresh, level + sum(legs.values()))
+    if (fresh := today.table.notna() & ~known).any(axis=None):
+        legs |= _arrivals(model, before.fit, today.table, fresh, level + sum(legs.values()))
     if after.fit is not before.fit:
-        legs["parameters", None] = _last_readings(model, after.fit, after.table) - level - sum(legs.values())
+        reached = _last_readings(model, after.fit, after.table)
+        legs[_cause_of_refit(model, before, after), None] = reached - level - sum(legs.values())
     return legs
 
 
-def _surprise_parts(before: Standpoint, after: Standpoint) -> list[Part]:
+def _cause_of_refit(model: Model, before: Standpoint, after: Standpoint) -> Cause:
+    traded = model.holds_positions and before.fit.options.positions != after.fit.options.positions
+    return "positions" if traded else "parameters"
+
+
+def _surprise_parts(model: Model, before: Standpoint, after: Standpoint) -> list[Part]:
     """It is a mean over series. What today's errors of the earlier date do not explain came from revision or refit."""
     if after.errors is None or SURPRISE.name not in before.values:
         return []
@@ -180,7 +190,8 @@ def _surprise_parts(before: Standpoint, after: Standpoint) -> list[Part]:
     by_series = pd.concat(split_mean(old, new))
     parts = [Part("new_observations", str(series), float(size)) for series, size in by_series.items() if size]
     if abs(rest := old.values.mean() - before.values[SURPRISE.name]) > _ROUNDING:
-        parts.append(Part("revised_observations" if after.fit is before.fit else "parameters", None, float(rest)))
+        cause = "revised_observations" if after.fit is before.fit else _cause_of_refit(model, before, after)
+        parts.append(Part(cause, None, float(rest)))
     return parts
 
 
@@ -193,7 +204,7 @@ def _parts(model: Model, before: Standpoint, after: Standpoint) -> dict[str, lis
             name: [Part(cause, series, float(leg.get(name, np.nan))) for (cause, series), leg in legs.items()]
             for name in after.values
         }
-    return parts | {SURPRISE.name: _surprise_parts(before, after)}
+    return parts | {SURPRISE.name: _surprise_parts(model, before, after)}
 
 
 def split_move(model: Model, before: Standpoint, after: Standpoint) -> dict[str, list[Part]]:

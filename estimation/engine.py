@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from estimation.costing import Case, Finished
 from estimation.errors import InputError
 from estimation.inputs.table import as_table, require_columns, window
 from estimation.model import Context, Model, Output, Reading
@@ -140,15 +141,23 @@ def update(result: Result, data: pd.DataFrame) -> Update:
     return updated
 
 
+def _rows_fitted(model: Model, fitted: Fit, data: pd.DataFrame) -> pd.DataFrame:
+    table = emptied(window(as_table(data), fitted.options.start, fitted.options.end), fitted.options.empty_cells)
+    return rows_read(model, fitted, table)
+
+
 def answer(model: Model, fitted: Fit, data: pd.DataFrame, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
     queries = {query.output.name: query for query in model.queries}
     if name not in queries:
         raise InputError(f"{model.name} has no query {name!r}. It has: {', '.join(queries) or 'none'}.")
-    table = emptied(window(as_table(data), fitted.options.start, fitted.options.end), fitted.options.empty_cells)
-    frame = queries[name].answer(
-        fitted, rows_read(model, fitted, table), parse_options(queries[name].arguments, arguments)
-    )
+    asked = parse_options(queries[name].arguments, arguments)
+    frame = queries[name].answer(fitted, _rows_fitted(model, fitted, data), asked)
     return _in_declared_shape(model, {name: frame})[name]
+
+
+def cases(model: Model, fitted: Fit, data: pd.DataFrame, output: Callable[[str], pd.DataFrame]) -> dict[str, Case]:
+    """What a book can be priced under. `output` gives the run's outputs by name."""
+    return model.cases(Finished(fitted, _rows_fitted(model, fitted, data), output)) if model.cases else {}
 
 
 def sample(model: str, seed: int = 0) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
+from estimation.costing import Case, Finished
 from estimation.market.watched import Watched
 from estimation.notation import Notation
 from estimation.options import Options, Settable
@@ -136,6 +137,10 @@ class Model:
     suits: Callable[[pd.DataFrame, Any], bool] = lambda _, __: True
     # At the last row, by reading, where every reading is a mean over series. Its moves are then split exactly.
     terms: Callable[[Fit, pd.DataFrame], dict[str, Terms]] | None = None
+    # Whether its options hold a book of positions, which a monitor can be given anew.
+    holds_positions: bool = False
+    # The answers of a finished run that a book can be priced under, by name. They call no kernel.
+    cases: Callable[[Finished], dict[str, Case]] | None = None
 
     def notation(self, stored_unit: str) -> Notation:
         return Notation.of(stored_unit, spread=self.of_spreads)

@@ -11,6 +11,7 @@ import numpy as np
 
 MISSING = "–"
 BP, PERCENT, INDEX = "bp", "percent", "index, 0 to 100"
+MONEY, COUNT = "money", "count"
 _MOST_DECIMALS = 8
 _SUFFIXES = {BP: " bp", PERCENT: "%", "standard deviations": " sd"}
 # A stress level is not rounded up to the threshold of a state that it has not reached.
@@ -21,6 +22,24 @@ def is_share(unit: str) -> bool:
     """Whether the unit runs from 0 to 1, and so reads best as a percentage."""
     unit = unit.lower()
     return unit.startswith(("probability", "share", "fraction")) and "percent" not in unit and "%" not in unit
+
+
+def money_unit(currency: str | None) -> str:
+    return f"{MONEY} ({currency})" if currency else MONEY
+
+
+def currency_of(unit: str) -> str | None:
+    """Empty for money without a label, and None for any other unit."""
+    return unit[len(MONEY) + 2 : -1] if unit == MONEY or unit.startswith(f"{MONEY} (") else None
+
+
+def _money(value: float) -> str:
+    """Three significant figures: more would claim a precision that no risk figure has."""
+    value = float(f"{value:.3g}")
+    for size, word in ((1e9, "billion"), (1e6, "million")):
+        if abs(value) >= size:
+            return f"{number(value / size, digits=max(0, 2 - math.floor(math.log10(abs(value) / size))))} {word}"
+    return number(round(value, 2))
 
 
 def number(value: float | None, unit: str = "", digits: int | None = None) -> str:
@@ -65,6 +84,8 @@ class Notation(NamedTuple):
 
     @property
     def suffix(self) -> str:
+        if currency := currency_of(self.unit):
+            return f" {currency}"
         return "%" if is_share(self.unit) else _SUFFIXES.get(self.unit, "")
 
     @property
@@ -84,6 +105,8 @@ class Notation(NamedTuple):
             return MISSING
         if is_share(self.unit):
             return number(value, self.unit)
+        if currency_of(self.unit) is not None:
+            return _money(value) + self.suffix
         if self.unit == INDEX:
             short = value < round(value) and round(value) in _INDEX_THRESHOLDS
             return number(math.floor(10 * value) / 10, digits=1) if short else number(value, digits=0)
@@ -102,7 +125,9 @@ class Notation(NamedTuple):
         size = abs(stored) * scale
         if unit == BP:
             return _basis_points(size) + self.change_suffix
-        if unit == INDEX and size >= 9.95:
+        if currency_of(unit) is not None:
+            return self.level(size)
+        if unit == COUNT or (unit == INDEX and size >= 9.95):
             return number(size, digits=0)
         most_digits = 1 if unit in ("pp", INDEX, "standard deviations") else 3
         size = round(size, most_digits)
@@ -121,6 +146,8 @@ class Notation(NamedTuple):
 
     def threshold(self, stored: float, *, of_change: bool = False) -> str:
         """With the digits that were typed."""
+        if currency_of(self.unit) is not None:
+            return number(stored, digits=0 if stored == round(stored) else 2) + self.suffix
         if not of_change:
             return in_full(stored * self.typed_scale, 6) + self.suffix
         suffix = " percentage points" if is_share(self.unit) else self.change_suffix

@@ -14,6 +14,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationIn
 from estimation.errors import InputError
 
 Widget = Literal["column", "columns"]
+_LONGEST_QUOTED = 120
 
 
 def option(
@@ -30,8 +31,17 @@ def _kinds(annotation: Any) -> set[Any]:
     return {typing.get_origin(annotation) or annotation}
 
 
+def _items(text: str) -> list[str]:
+    """Split at commas, except those within double quotes."""
+    items = (item.strip() for item in re.findall(r'(?:"[^"]*"|[^,])+', text))
+    return [re.sub(r'^"([^"]*)"', r"\1", item) for item in items if item]
+
+
 class Settable(BaseModel):
-    """Values that may arrive as text: a list is comma-separated, a mapping is `key:value,key:value`."""
+    """Values that may arrive as text: a list is comma-separated, a mapping is `key:value,key:value`.
+
+    A name that holds a comma is put in double quotes.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -41,7 +51,7 @@ class Settable(BaseModel):
         kinds = _kinds(cls.model_fields[str(info.field_name)].annotation)
         if not isinstance(value, str) or str in kinds or not kinds & {list, tuple, dict}:
             return value
-        items = [item.strip() for item in value.split(",") if item.strip()]
+        items = _items(value)
         if dict in kinds:
             return {key.strip(): entry.strip() for key, _, entry in (item.rpartition(":") for item in items)}
         return items
@@ -140,4 +150,5 @@ def parse_options(kind: type[Parsed], values: Mapping[str, Any]) -> Parsed:
         raise InputError(f"Option '{name}' is missing. Give it a value.", name)
     if name is None:
         raise InputError(f"The options do not fit together: {complaint}.")
-    raise InputError(f"Option '{name}' cannot be {first['input']!r}: {complaint[0].lower()}{complaint[1:]}.", name)
+    given = f"be {text}" if len(text := repr(first["input"])) <= _LONGEST_QUOTED else "be used"
+    raise InputError(f"Option '{name}' cannot {given}: {complaint[0].lower()}{complaint[1:]}.", name)

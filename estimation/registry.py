@@ -12,9 +12,11 @@ MODEL_NAMES = (
     "credit-panel",
     "cross-country",
     "market-stress",
+    "portfolio-risk",
 )
 # The model that takes any spreads, and so is offered first.
 FIRST_LOOK = "market-stress"
+PORTFOLIO = "portfolio-risk"
 
 
 def get_model(name: str) -> Model:

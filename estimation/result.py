@@ -61,6 +61,7 @@ class Doubt(NamedTuple):
     dates: pd.Index
     verdict: Verdict
     lasting: bool = False  # a fault of the input, which also spoils an estimate made on it
+    leading: bool = False  # to be told before others of its status
 
 
 class OneStep(NamedTuple):
@@ -110,6 +111,14 @@ class Update:
     # A model gives its own doubts; the engine adds the shared ones, and the verdict on the last date.
     doubts: list[Doubt] = field(default_factory=list)
     verdict: Verdict = Verdict()
+    # The model's own account of the last date, where it has one that a monitor should lead with.
+    summary: list[str] = field(default_factory=list)
+
+    @property
+    def has_wrong_data(self) -> bool:
+        """Whether the last date fails for a fault of the input, and not of the model."""
+        last = self.readings["date"].max()
+        return any(each.lasting and each.verdict.status == "failed" and each.dates[-1] == last for each in self.doubts)
 
     def statuses(self, dates: pd.Series, least: Status = "ok") -> np.ndarray:
         """The status of the readings at each of `dates`, which is no better than `least`."""

@@ -7,6 +7,7 @@ import pandas as pd
 from ingest.errors import IngestError, listed
 from ingest.files.opening import PARQUET, open_sheets
 from ingest.flags import find_flags
+from ingest.holdings.reader import holds_positions
 from ingest.layout.sheets import read_sheets
 from ingest.options import ReadOptions, Report
 
@@ -30,6 +31,12 @@ def read_unflagged(content: bytes, filename: str, options: ReadOptions) -> Readi
         if not table.shape[1]:
             raise IngestError("Every series is left out. Take one off skip_columns.", "skip_columns")
     except IngestError as error:
+        if holds_positions(content):
+            raise IngestError(
+                "This is a list of positions, not a table of dated series. Give it to portfolio-risk, with a dataset "
+                "of the spreads or yields that they follow: on the Datasets page, by POST /api/v1/positions, or as "
+                "--set positions=@FILE."
+            ) from None
         error.report = report
         raise
     table = table.sort_index().rename_axis("date")

@@ -20,7 +20,7 @@ router = APIRouter(prefix="/datasets", tags=["datasets"])
 Options = Annotated[str | None, Form(description='ReadOptions as JSON, such as {"date_order": "dmy"}.')]
 
 
-def _read_options(text: str | None) -> ReadOptions | None:
+def read_options(text: str | None) -> ReadOptions | None:
     try:
         return ReadOptions.model_validate_json(text) if text else None
     except ValidationError as error:
@@ -34,7 +34,7 @@ def upload_dataset(
     service: Analyst, file: UploadFile, name: Annotated[Name | None, Form()] = None, options: Options = None
 ) -> DatasetView:
     """An ambiguous file is refused with the `option` that settles it, and its `choices`."""
-    return building.upload_dataset(service, file.file.read(), file.filename or "upload", name, _read_options(options))
+    return building.upload_dataset(service, file.file.read(), file.filename or "upload", name, read_options(options))
 
 
 @router.post("/preview")
@@ -99,7 +99,7 @@ def add_rows(
     preview: Annotated[bool, Form(description="Only say what would change.")] = False,
 ) -> Update | Preview:
     """Lay a file's newer or revised rows over the dataset's."""
-    how = NewerRows(options=_read_options(options), replace=replace, input=input)
+    how = NewerRows(options=read_options(options), replace=replace, input=input)
     upload = file.file.read(), file.filename or "upload"
     if preview:
         draft = versions.continuation(service, catalogue.get_dataset(service, dataset_id), upload, how)

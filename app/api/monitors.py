@@ -2,14 +2,14 @@
 
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Body, Query, Response
 from fastapi import Path as InPath
 from pydantic import BaseModel
 
 from app.api.briefings import ChartReply, chart_reply
 from app.api.downloads import TableFormat, download, table_reply
 from app.api.parameters import Analyst, PathId, Viewer
-from app.api.results import OutputQuery, OutputReply, output_reply
+from app.api.results import OutputQuery, OutputReply, output_reply, query_reply
 from app.briefing.monitors import briefing
 from app.current_run import CurrentRun
 from worker.monitors import actions, catalogue, inputs, record, rules, views, withdrawals
@@ -208,3 +208,15 @@ def preview_rule(service: Analyst, monitor_id: PathId, request: views.RuleReques
 @router.delete("/{monitor_id}/rules/{rule_id}", status_code=204)
 def delete_rule(service: Analyst, monitor_id: PathId, rule_id: PathId) -> None:
     rules.delete_rule(service, monitor_id, rule_id)
+
+
+@router.post("/{monitor_id}/queries/{name}", response_model=OutputReply)
+def ask(
+    service: Viewer,
+    monitor_id: PathId,
+    name: str,
+    arguments: Annotated[dict[str, Any] | None, Body()] = None,
+    format: TableFormat = "json",
+) -> Response:
+    """As a run's queries. A portfolio's scenario uses the positions and the data last published."""
+    return query_reply(CurrentRun(service, monitor_id), name, arguments or {}, format)

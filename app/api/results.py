@@ -13,7 +13,6 @@ from app.api.parameters import PathId, Viewer
 from app.exports import bundles, reproduce
 from app.exports.draws import netcdf
 from app.stored_run import StoredRun
-from estimation.registry import get_model
 from worker.errors import NotFound
 from worker.runs import results
 from worker.runs.catalogue import get_run
@@ -44,6 +43,12 @@ def output_reply(source: StoredRun, name: str, query: OutputQuery) -> Response:
     return table_reply(frame, query.format, f"{source.file_stem}-{name}", about)
 
 
+def query_reply(source: StoredRun, name: str, arguments: dict[str, Any], form: TableFormat) -> Response:
+    frame = source.answer(name, arguments)
+    about = OutputView.model_validate(source.model.output(name)).model_dump()
+    return table_reply(frame, form, f"{source.file_stem}-{name}", about)
+
+
 @router.get("/outputs/{name}", response_model=OutputReply)
 def get_output(service: Viewer, run_id: PathId, name: str, query: Annotated[OutputQuery, Query()]) -> Response:
     """A tidy table: the key columns, then `value`, `lower` and `upper`. The run lists its outputs."""
@@ -59,9 +64,7 @@ def ask(
     format: TableFormat = "json",
 ) -> Response:
     """Put a question, such as a scenario, to the fitted model. /models lists the queries and their arguments."""
-    frame = results.answer_query(service, run_id, name, arguments or {})
-    about = OutputView.model_validate(get_model(get_run(service, run_id).model).output(name))
-    return table_reply(frame, format, f"run-{run_id}-{name}", about.model_dump())
+    return query_reply(StoredRun(service, run_id), name, arguments or {}, format)
 
 
 @router.get("/export", response_class=Response)
@@ -76,7 +79,7 @@ def export(service: Viewer, run_id: PathId, format: Literal["zip", "xlsx"] = "zi
 def get_draws(service: Viewer, run_id: PathId) -> Response:
     """Thinned posterior draws, as NetCDF that ArviZ opens."""
     if (draws := results.load_draws(service, run_id)) is None:
-        raise NotFound(f"Run {run_id} used maximum likelihood, so it has no draws. See its `parameters` output.")
+        raise NotFound(f"Run {run_id} used no sampler, so it has no draws. See its `parameters` output.")
     return download(netcdf(draws), f"run-{run_id}-draws.nc", "application/x-netcdf")
 
 

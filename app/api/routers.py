@@ -2,7 +2,19 @@
 
 from fastapi import APIRouter
 
-from app.api import accounts, alerts, archives, briefings, datasets, models, monitors, results, runs, sources
+from app.api import (
+    accounts,
+    alerts,
+    archives,
+    briefings,
+    datasets,
+    models,
+    monitors,
+    portfolios,
+    results,
+    runs,
+    sources,
+)
 from app.api.problems import PROBLEM_RESPONSES
 
 api = APIRouter(prefix="/api/v1", responses=PROBLEM_RESPONSES)
@@ -13,6 +25,7 @@ api.include_router(runs.router)
 api.include_router(results.router)
 api.include_router(briefings.router)
 api.include_router(monitors.router)
+api.include_router(portfolios.router)
 api.include_router(archives.router)
 api.include_router(alerts.router)
 api.include_router(accounts.router)

@@ -57,6 +57,7 @@ def _row(monitor: MonitorSummary) -> list[str]:
     if reading.withdrawn:
         return [monitor.name, market, f"{reading.title} withdrawn", monitoring.as_of(monitor), _state(monitor)]
     figure += f" ({changes})" if (changes := monitoring.changes(monitor, reading)) else ""
+    figure += "".join(f"; {each.words[0].lower()}{each.words[1:]}" for each in monitor.limits[:1])
     return [monitor.name, market, figure, monitoring.as_of(monitor), _state(monitor)]
 
 
@@ -89,7 +90,9 @@ def _section(service: Service, monitor_id: int) -> Section | None:
     notes = ["The data is simulated."] * monitor.simulated + ["The data is stale."] * monitor.stale
     notes = list(dict.fromkeys([*judgement.caveats, *notes, *monitor.remarks]))
     judged = Verdict(monitor.verdict, tuple(judgement.reasons)) if monitor.verdict else None
-    finding = market.text if market else f"Readings as of {monitoring.as_of(monitor)}."
+    finding = f"Readings as of {monitoring.as_of(monitor)}."
+    if market:
+        finding = " ".join([*market.book, *(f"{each.words}." for each in monitor.limits), market.text])
     return Section(monitor.name, panels, finding, judged, notes)
 
 

@@ -9,7 +9,7 @@ from app.charts import colours
 from app.charts.canvas import Canvas, Figure, listed, wrapped
 from app.charts.lines import date_axis
 from app.charts.panel import Drawn, Headline
-from app.charts.words import label
+from app.charts.words import label, unit_words
 from estimation.attribution import OTHER_SERIES
 from estimation.inputs.frequency import PERIOD_WORDS, is_unfinished, latest_label, period_label
 from estimation.inputs.names import sentence_case
@@ -26,6 +26,7 @@ CAUSES = {
     "new_observations": ("New observations", colours.BLUE),
     "membership": ("Series joined or left", colours.GREEN),
     "parameters": ("Re-estimated parameters", colours.ORANGE),
+    "positions": ("Change of positions", colours.ORANGE),
     "other": ("Not attributed", colours.GREY),
 }
 _OF_A_SERIES = {"revised_observations": "Revised data", "new_observations": "New data", "membership": "Joined or left"}
@@ -62,7 +63,8 @@ def reading_title(reading: Current) -> str:
 
 def changes(monitor: MonitorSummary, reading: Current) -> str:
     """Over the two shortest fixed spans. A probability is given with its earlier value, which needs no unit."""
-    notation, spans = monitor.notation(reading), reading.changes[:2]
+    # A profit is a change already.
+    notation, spans = monitor.notation(reading), [] if reading.name == "profit" else reading.changes[:2]
     if is_share(reading.unit) and spans:
         span = next((each for each in spans if each.span == "week"), spans[0])
         before, words = notation.level(span.value), SPAN_WORDS[span.span]
@@ -74,6 +76,8 @@ def market_lines(monitor: MonitorSummary) -> list[str]:
     """What its spreads did on average, and the series whose move stands out."""
     if (market := monitor.market) is None:
         return []
+    if market.book:
+        return [each.partition(", ")[0].rstrip(".") for each in market.book if " the book " in each][:1]
     span, lines = SPAN_WORDS[market.span], []
     if market.subject:
         moved = "" if market.change_bp is None else f", {SPREADS.change(market.change_bp)} in {span}"
@@ -103,7 +107,7 @@ def warnings(monitor: MonitorSummary) -> list[str]:
         return [f"Withdrawn: {monitor.headline.withdrawn}"]
     if monitor.verdict == "failed":
         return [" ".join(["Do not rely on this number.", *reason])]
-    return judgement.caveats or reason
+    return [*reason, *judgement.caveats] if monitor.market and monitor.market.book else judgement.caveats or reason
 
 
 def band(monitor: MonitorSummary, reading: Current) -> str:
@@ -219,11 +223,12 @@ def then_and_now(
         canvas.rule(notation.scale * threshold)
     if reading.unit == "probability":
         canvas.y_axis()["range"] = [-0.03, 1.03]
-    unit = "" if is_share(reading.unit) else label(notation.unit)
+    unit = "" if is_share(reading.unit) else unit_words(notation.unit)
     shaded = f"{reading.band:.0%} band" if reading.band else ""
     subtitle = [unit, "Filtered: data up to each date", shaded, f"As of {latest_when(monitor, reading.date)}"]
     hindsight = "today's data and parameters at every date, so it knows things that nobody knew then"
     basis = hindsight if get_model(monitor.model).estimates else "the data as revised today, up to each date"
+    basis = f"today's positions, and {basis}" if get_model(monitor.model).holds_positions else basis
     how = f"The revised line uses {basis}. Published values are never changed."
     how += " A dashed level is an alert's threshold." * bool(levels)
     title = f"{reading.title}: {notation.level(reading.value)} as of {latest_when(monitor, reading.date)}"

@@ -11,13 +11,12 @@ import pandas as pd
 from app.charts.canvas import Figure
 from app.charts.controls import Choice, Control, Entry, Field, Pick, field_for
 from app.charts.view import Page, View, resolved, select
-from app.charts.words import COMMON_LABELS
+from app.charts.words import unit_words
 from estimation.engine import READINGS
 from estimation.errors import InputError
 from estimation.inputs.frequency import Frequency
-from estimation.inputs.names import sentence_case
 from estimation.model import Output, Query
-from estimation.notation import is_share
+from estimation.notation import MONEY, is_share, money_unit
 from estimation.result import VALUES
 
 Words = str | Callable[[View], str]
@@ -126,7 +125,7 @@ class Panel:
                 view.page.readings[name].unit for name in view.frame["name"].unique() if name in view.page.readings
             }
             view.unit = units.pop() if len(units) == 1 else ""
-        stored, stored_unit = view.frame, view.unit
+        stored, stored_unit = view.frame, money_unit(view.options.currency) if view.unit == MONEY else view.unit
         view.unit, view.scale = page.source.model.notation(stored_unit)
         view.frame = view.scaled(stored)
         title, about, how = (resolved(each, view) for each in (self.title, self.about, self.how))
@@ -209,7 +208,7 @@ class Panel:
         parts = [
             about,
             *(each for each in picked if each.lower() not in PATHS),
-            COMMON_LABELS.get(unit, sentence_case(unit)),
+            unit_words(unit),
             PATHS.get(path or "", ""),
             band if self.shows_band(view) else "",
             resolved(self.as_of, view) or f"Data to {view.when(view.dates[-1])}",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from estimation.inputs.maturities import maturity_label
 from estimation.inputs.names import sentence_case, title_of
-from estimation.notation import MISSING, in_full, number
+from estimation.notation import MISSING, currency_of, in_full, number
 from estimation.options import Settable
 
 VERDICTS = {
@@ -46,6 +46,11 @@ def label(value: Any, key: str = "", labels: Mapping[str, str] | None = None) ->
     return in_full(value, 6)
 
 
+def unit_words(unit: str) -> str:
+    currency = currency_of(unit)
+    return COMMON_LABELS.get(unit, sentence_case(unit)) if currency is None else currency
+
+
 def statistics_in_words(statistics: Mapping[str, float], labels: Mapping[str, str]) -> dict[str, str]:
     """Likelihoods and R-hat are compared in their decimals, so they keep more than three figures."""
     digits = {"max_rhat": 3} | {name: 2 for name in statistics if name.startswith("log_")}
@@ -66,12 +71,19 @@ def plain(text: str) -> str:
     return html.escape(text, quote=False).replace("%{", "%&#123;")
 
 
+def _quoted(name: str) -> str:
+    """As an option's text takes it."""
+    return f'"{name}"' if "," in name else name
+
+
 def setting(value: Any) -> str:
     """An option's value in words."""
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, dict):
-        value = [f"{key}: {entry}" for key, entry in value.items()]
+        value = [f"{_quoted(key)}: {entry}" for key, entry in value.items()]
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return f"{len(value):,} rows"
     if isinstance(value, list | tuple):
         return ", ".join(map(setting, value)) or "None"
     return MISSING if value is None else in_full(value) if isinstance(value, float) else str(value)

@@ -12,6 +12,11 @@ class Config(NamedTuple):
     seed: int
     warm_start: Path | None
 
+    @property
+    def positions_file(self) -> Path | None:
+        given = self.options.get("positions")
+        return Path(given[1:]).expanduser() if isinstance(given, str) and given.startswith("@") else None
+
 
 def _load(path: Path) -> dict[str, Any]:
     try:
@@ -29,6 +34,8 @@ def read_config(model: str, path: Path | None, assignments: list[str], seed: int
     if not isinstance(file_seed, int) or not isinstance(start, str | None) or not isinstance(nested, dict):
         raise InputError(f"In {path}, seed must be a whole number, warm_start a file's name, and options a table.")
     options = values | nested
+    if path and str(options.get("positions", "")).startswith("@"):
+        options["positions"] = f"@{path.parent / options['positions'][1:]}"
     for assignment in assignments:
         name, equals, value = assignment.partition("=")
         if not equals:

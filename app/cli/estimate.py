@@ -62,11 +62,16 @@ def estimate(
     assignments: Annotated[list[str] | None, typer.Option("--set", help="An option, as KEY=VALUE.")] = None,
     read: Annotated[list[str] | None, typer.Option(help="How to read the files, as KEY=VALUE.")] = None,
     seed: Annotated[int | None, typer.Option(help="0 by default.")] = None,
+    price: Annotated[
+        Path | None, typer.Option(help="A file of positions: cost.csv prices the model's shocks and forecast on them.")
+    ] = None,
 ) -> None:
     """Estimate a model on files."""
     import estimation
+    from app.cli import positions
     from app.cli.config import read_config
-    from app.cli.files import read_files
+    from app.cli.files import printable, read_files
+    from app.exports.tables import csv_bytes
     from db.packing import unpack_arrays
     from estimation.engine import resolve
     from estimation.registry import get_model
@@ -74,25 +79,40 @@ def estimate(
     described = get_model(model)
     chosen = read_config(model, config, assignments or [], seed)
     start = unpack_arrays(chosen.warm_start.read_bytes()) if chosen.warm_start else None
-    table = read_files(files, read or [])
+    table = read_files(files, read or [], list(filter(None, [chosen.positions_file, price])))
+    if chosen.positions_file:
+        chosen.options["positions"] = positions.read_positions(chosen.positions_file, read or [])
+    book = positions.book_in(price, read or [], table, model) if price else None
     options = resolve(described, table, chosen.options)[1].model_dump(mode="json")  # bad input leaves no folder behind
     out.mkdir(parents=True, exist_ok=True)
     with _progress_bar() as show:
         result = estimation.fit(model, table, options, seed=chosen.seed, on_progress=show, warm_start=start)
     _write(result, out)
     lines = [result.finding, f"Verdict: {result.verdict.status}", *result.verdict.reasons]
-    print(*lines, *(f"Note: {note}" for note in result.notes), f"Wrote {out}.", sep="\n")
+    lines += [f"Note: {note}" for note in result.notes]
+    if book:
+        costs, remarks = positions.priced(result, table, book)
+        (out / "cost.csv").write_bytes(csv_bytes(costs))
+        lines += [f"Cost: {remark}" for remark in remarks]
+    print(printable("\n".join([*lines, f"Wrote {out}."])))
 
 
 def sample(model: str, out: Annotated[Path, typer.Option(help="The CSV file to write.")], seed: int = 0) -> None:
     """Write a simulated input file in the shape that a model expects."""
+    import pandas as pd
+
     from app.exports.tables import csv_text
     from estimation.registry import get_model
 
     described = get_model(model)
     out.parent.mkdir(parents=True, exist_ok=True)
     out.write_text(csv_text(described.sample(abs(seed)).reset_index()), encoding="utf-8")
-    values = {name: ",".join(v) if isinstance(v, list | tuple) else v for name, v in described.sample_options.items()}
+    options = dict(described.sample_options)
+    if described.holds_positions:
+        beside = out.with_name(f"{out.stem}-positions.csv")
+        beside.write_text(csv_text(pd.DataFrame(options["positions"])), encoding="utf-8")
+        options["positions"] = f"@{beside}"
+    values = {name: ",".join(v) if isinstance(v, list | tuple) else v for name, v in options.items()}
     flags = "".join(f" --set {name}={value}" for name, value in values.items())
     print(f"Wrote simulated data. Try: spreadwatch estimate {model} {out}{flags} --out result")
 
@@ -105,7 +125,7 @@ def compile_kernels() -> None:
     from estimation.engine import available_threads, exercise
     from estimation.registry import MODEL_NAMES
 
-    # The models listed last take longest, but for the very last.
+    # The models listed last take longest, but for the last two.
     with ProcessPoolExecutor(min(available_threads(), 5), multiprocessing.get_context("spawn")) as pool:
         for name, _ in zip(MODEL_NAMES[::-1], pool.map(exercise, MODEL_NAMES[::-1]), strict=True):
             print(f"{name} is ready.")

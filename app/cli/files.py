@@ -1,6 +1,9 @@
 """Reading the files named on the command line."""
 
+import contextlib
+import shlex
 import sys
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,7 +17,7 @@ from ingest.reader import Reading
 _MOST_FLAGS = 5
 
 
-def _options_for(file: Path, assignments: list[str]) -> ReadOptions:
+def options_for(file: Path, assignments: list[str]) -> ReadOptions:
     """KEY=VALUE holds for every file, and NAME:KEY=VALUE for the file of that name."""
     settings = {}
     for assignment in sorted(assignments, key=lambda text: ":" in text.partition("=")[0]):
@@ -33,14 +36,22 @@ def _options_for(file: Path, assignments: list[str]) -> ReadOptions:
         raise IngestError(f"--read {first['loc'][0]} cannot be used: {first['msg']}.") from None
 
 
-def read_file(file: Path, assignments: list[str]) -> Reading:
-    options = _options_for(file, assignments)
+@contextlib.contextmanager
+def explained(file: Path, *, named: bool = False) -> Iterator[None]:
+    """Adds the file's name to an error, and the flag that would settle it."""
     try:
+        yield
+    except IngestError as error:
+        setting = f"{f'{file.name}:' * named}{error.option}={(error.choices or ['VALUE'])[0]}"
+        example = f" For example: --read {shlex.quote(setting)}" if error.option else ""
+        raise IngestError(f"{file.name}: {error}{example}") from None
+
+
+def read_file(file: Path, assignments: list[str]) -> Reading:
+    options = options_for(file, assignments)
+    with explained(file):
         check_bytes(file.stat().st_size)
         return read_table(file.read_bytes(), file.name, options)
-    except IngestError as error:
-        example = f" For example: --read {error.option}={(error.choices or ['VALUE'])[0]}" if error.option else ""
-        raise IngestError(f"{file.name}: {error}{example}") from None
 
 
 def printable(text: str) -> str:
@@ -58,10 +69,11 @@ def warn(file: Path, report: Report) -> None:
         print(printable(f"{file.name}: {line}"), file=sys.stderr)
 
 
-def read_files(files: list[Path], assignments: list[str]) -> pd.DataFrame:
+def read_files(files: list[Path], assignments: list[str], others: Sequence[Path] = ()) -> pd.DataFrame:
+    """An assignment may also name one of the `others`, which are read elsewhere."""
     for assignment in assignments:
         name = assignment.partition("=")[0].rpartition(":")[0]
-        if name and not any(name in (file.name, str(file)) for file in files):
+        if name and not any(name in (file.name, str(file)) for file in (*files, *others)):
             raise IngestError(f"--read {assignment} names a file that is not among those given. Check its spelling.")
     readings = {file: read_file(file, assignments) for file in files}
     distinct = len({file.stem for file in readings}) == len(readings)

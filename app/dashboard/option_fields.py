@@ -29,6 +29,7 @@ def fields_of(options: type[Options]) -> list[OptionField]:
     fields = [
         OptionField(name, schema, next(each for each in schema.get("anyOf", [schema]) if each.get("type") != "null"))
         for name, schema in options.model_json_schema()["properties"].items()
+        if name != "positions"  # they have a grid of their own
     ]
     return sorted(fields, key=lambda field: field.name in Options.model_fields)
 

@@ -22,7 +22,7 @@ from worker.service import Service
 
 log = logging.getLogger(__name__)
 SECTIONS = {"Monitors": "/", "Datasets": "/datasets", "Runs": "/runs", "Status": "/status", "Account": "/account"}
-BELONGS_TO = {"/monitors": "/", "/alerts": "/", "/notifications": "/", "/team": "/account"}
+BELONGS_TO = {"/monitors": "/", "/portfolios": "/", "/alerts": "/", "/notifications": "/", "/team": "/account"}
 UNEXPECTED = "Something went wrong on the server. Try again; if it persists, the server's log has the details."
 BLUES = ["#e9f3fc", "#d3e5f6", "#a6c9ec", "#75ace2", "#4e93d9", "#3583d4", "#1f73b8", "#1663a3", "#10548c", "#094675"]
 SLATES = ["#e4e7eb", "#c3cad2", "#a6afba", "#8b949e", "#4a535e", "#343b44", "#252a31", "#1d2127", "#181b20", "#14171b"]

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 from estimation.inputs.maturities import maturity_label, split_maturity
 from estimation.inputs.names import words_of
@@ -25,8 +26,16 @@ _COUNTRIES = {
     "latvia lv,lithuania lt,morocco ma,nigeria ng,poland pl,qatar qa,romania ro,russia ru,saudi sa,serbia rs,"
     "slovakia sk,slovenia si,south africa za,turkey tr,ukraine ua",
 }
-_BY_NAME = {each[:-3]: region for region, countries in _COUNTRIES.items() for each in countries.split(",")}
-_BY_CODE = {each[-2:]: region for region, countries in _COUNTRIES.items() for each in countries.split(",")}
+
+
+class Country(NamedTuple):
+    name: str
+    code: str
+    region: str
+
+
+_EVERY = [Country(each[:-3], each[-2:], region) for region, names in _COUNTRIES.items() for each in names.split(",")]
+_BY_NAME, _BY_CODE = {each.name: each for each in _EVERY}, {each.code: each for each in _EVERY}
 _AREAS = {
     "latam": "Latin America", "asia": "Asia-Pacific", "apac": "Asia-Pacific", "emea": "EMEA", "ceemea": "CEEMEA",
     "euro": "Europe", "europe": "Europe", "em": "Emerging markets",
@@ -37,11 +46,16 @@ _RATINGS = {
 }
 
 
-def country_region(name: str) -> str | None:
-    """The region of the country that `name` holds, or starts with the code of."""
+def country_of(name: str, *, by_code: bool = True) -> Country | None:
+    """The country that `name` holds, or starts with the code of."""
     words = words_of(name)
     phrases = (*words, *map(" ".join, itertools.pairwise(words)))
-    return next((_BY_NAME[each] for each in phrases if each in _BY_NAME), _BY_CODE.get("".join(words[:1])))
+    coded = _BY_CODE.get("".join(words[:1])) if by_code else None
+    return next((_BY_NAME[each] for each in phrases if each in _BY_NAME), coded)
+
+
+def country_region(name: str) -> str | None:
+    return country.region if (country := country_of(name)) else None
 
 
 def _first_known(table: dict[str, str], name: str) -> str | None:

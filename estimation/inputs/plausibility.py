@@ -66,6 +66,12 @@ def _moves_like_prices(table: pd.DataFrame) -> str | None:
     return None
 
 
+def are_high_enough(table: pd.DataFrame, unit: Unit | None) -> bool:
+    """Whether columns that are named for countries or maturities are all so high as to be yields."""
+    high = unit != "bp" and (table.quantile(0.75) * TO_PERCENT[unit or "percent"] > _LEAST_YIELD_PERCENT).all()
+    return bool(high) and all(country_region(name) or maturity_of(name) for name in table)
+
+
 def doubt(table: pd.DataFrame, unit: Unit | None) -> str | None:
     """Why columns that are to be used as they stand may not be spreads."""
     if table.empty:
@@ -78,7 +84,6 @@ def doubt(table: pd.DataFrame, unit: Unit | None) -> str | None:
         return "The columns are often below zero, as returns and centred indices are, and credit spreads are not."
     if sign := _moves_like_prices(table):
         return f"The columns look like prices, not spreads: {sign}."
-    high = unit != "bp" and (table.quantile(0.75) * TO_PERCENT[unit or "percent"] > _LEAST_YIELD_PERCENT).all()
-    if high and all(country_region(name) or maturity_of(name) for name in table):
+    if are_high_enough(table, unit):
         return "The columns are all high enough to be yields, not spreads."
     return None

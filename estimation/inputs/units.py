@@ -13,6 +13,7 @@ Unit = Literal["percent", "bp", "decimal"]
 TO_PERCENT: dict[Unit, float] = {"percent": 1.0, "bp": 0.01, "decimal": 100.0}
 UNIT_WORDS: dict[Unit, str] = {"percent": "percent", "bp": "basis points", "decimal": "decimals"}
 PLAUSIBLE_SPREADS = (0.05, 12.0)  # in percent
+LARGEST_YIELD = 25.0  # in percent; a typical size above it is in basis points
 _NEVER_TINY = {"hy", "high", "corporate", "embi", "cembi", "oas"}
 
 
@@ -59,3 +60,16 @@ def spread_unit(table: pd.DataFrame, surely_bp: float = PLAUSIBLE_SPREADS[1]) ->
     if set.union(*words) & _NEVER_TINY and size <= PLAUSIBLE_SPREADS[1]:
         return guess_unit([size], (0.25, PLAUSIBLE_SPREADS[1])) or guess_unit([size], PLAUSIBLE_SPREADS)
     return guess_unit([size], PLAUSIBLE_SPREADS) if size <= PLAUSIBLE_SPREADS[1] else None
+
+
+def yield_unit(table: pd.DataFrame) -> Unit | None:
+    """By the median series."""
+    if not (sizes := [size for _, column in table.items() if np.isfinite(size := typical_size(column))]):
+        return None
+    size = float(np.median(sizes))
+    return guess_unit([size], (0.3, LARGEST_YIELD)) or ("percent" if size < LARGEST_YIELD else "bp")
+
+
+def named_unit(name: str) -> Unit | None:
+    words = set(words_of(name))
+    return "bp" if words & {"bp", "bps"} else "percent" if words & {"percent", "pct"} or "%" in name else None

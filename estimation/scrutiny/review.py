@@ -43,7 +43,10 @@ def review_update(model: Model, fitted: Fit, table: pd.DataFrame, updated: Updat
     added = tidy(surprise.to_numpy()[None], name=[SURPRISE.name], date=surprise.index)
     updated.readings = pd.concat([updated.readings, added], ignore_index=True)
     updated.doubts = [doubt for doubt in [*doubts, *updated.doubts] if len(doubt.dates) and doubt.verdict.reasons]
-    updated.verdict = Verdict.of(doubt.verdict for doubt in updated.doubts if doubt.dates[-1] == dates[-1])
+    today = [doubt for doubt in updated.doubts if doubt.dates[-1] == dates[-1]]
+    # Cards and alerts give only the first reason, which must be the one that decides the status.
+    today.sort(key=lambda doubt: (doubt.verdict.status != "failed", not doubt.lasting, not doubt.leading))
+    updated.verdict = Verdict.of(doubt.verdict for doubt in today)
     updated.caveats = [*ending, *updated.caveats]
     updated.notes = [*ending, *updated.notes, *rows.emptied_notes(fitted.options.empty_cells)]
     ended = _ended(model, fitted, table)

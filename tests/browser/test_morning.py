@@ -90,7 +90,7 @@ def test_every_models_monitor_has_a_board_and_charts_in_one_notation(browser, se
     browser.open(path)
     expect(names(browser).first).to_be_visible()
     *tabs, _, _, _ = page.get_by_role("navigation", name="Sections").get_by_role("link").all()
-    for url in [tab.get_attribute("href") for tab in tabs]:
+    for url in [tab.get_attribute("href") for tab in tabs if tab.inner_text() != "Positions"]:
         browser.open(url)
         assert page.locator(".js-plotly-plot").count() and page.get_by_role("alert").all_inner_texts() == []
         assert not re.findall(

@@ -81,4 +81,4 @@ def test_every_option_comes_back_from_its_field(name):
     fields = option_fields.fields_of(model.options)
     shown = [option_fields.component(field, model, list(table), values[field.name]) for field in fields]
     chosen = option_fields.chosen_options(model, {each.name: each.value for each in shown})
-    assert model.resolve(table, parse_options(model.options, chosen)) == resolved
+    assert model.resolve(table, parse_options(model.options, {**model.sample_options, **chosen})) == resolved

@@ -17,7 +17,13 @@ OPEN = {"/healthz", "/readyz", "/sign-in"}
 FOR_ADMINS = ("/api/v1/accounts", "/api/v1/audit")
 FOR_ANALYSTS = ("/api/v1/sources", "/api/v1/deliveries")  # they show the watched folder, and receivers' replies
 # The only routes other than GET that a viewer may use: they change nothing, or only the caller's own account.
-FOR_VIEWERS = ("/api/v1/me/", "/api/v1/runs/plan", "/api/v1/runs/1/queries/", "/sign-out")
+FOR_VIEWERS = (
+    "/api/v1/me/",
+    "/api/v1/runs/plan",
+    "/api/v1/runs/1/queries/",
+    "/api/v1/monitors/1/queries/",
+    "/sign-out",
+)
 
 
 @pytest.fixture(scope="module")

@@ -16,13 +16,14 @@ from db.tables.monitors import REPLAY, Monitor
 from db.tables.runs import UNFINISHED, Run
 from estimation import engine
 from estimation.options import parse_options
-from estimation.registry import FIRST_LOOK, get_model
+from estimation.registry import FIRST_LOOK, PORTFOLIO, get_model
 from worker.datasets.catalogue import require_dataset
 from worker.errors import Conflict
 from worker.jobs.endings import end_run
 from worker.monitors.archives import archive
 from worker.monitors.endings import put_in_force
 from worker.monitors.guards import require_monitor
+from worker.monitors.limits import limits_of
 from worker.monitors.rules import default_rules, rule_view, store_rule
 from worker.monitors.schedules import check_schedule, next_times
 from worker.monitors.staleness import check_staleness
@@ -118,8 +119,10 @@ def create_monitor(service: Service, request: MonitorRequest) -> MonitorView:
     return get_monitor(service, monitor.id)
 
 
-def _summary(row: Mapping[str, Any], today: dt.date) -> dict[str, Any]:
-    return {**row, "stale": row["stale_on"] is not None and row["stale_on"] <= today}
+def _summary(session: Session, row: Mapping[str, Any], today: dt.date) -> dict[str, Any]:
+    book = catalogue.find(session, row["id"]) if row["model"] == PORTFOLIO else None
+    stale = row["stale_on"] is not None and row["stale_on"] <= today
+    return {**row, "stale": stale, "limits": limits_of(session, book) if book else []}
 
 
 def _upcoming(first: dt.datetime | None, schedule: str | None, timezone: str) -> list[dt.datetime]:
@@ -138,15 +141,15 @@ def get_monitor(service: Service, monitor_id: int) -> MonitorView:
             "jobs": [*jobs, awaited] if awaited and awaited not in jobs else jobs,
             "replay": catalogue.last_job(session, monitor_id, REPLAY),
         }
-        summary = _summary(catalogue.summary(session, monitor_id), utc_now().date())
+        summary = _summary(session, catalogue.summary(session, monitor_id), utc_now().date())
         return MonitorView.model_validate(summary | vars(monitor) | more)
 
 
 def list_monitors(service: Service, query: Search) -> Page[MonitorSummary]:
     with service.reading() as session:
         rows, total = catalogue.search(session, query.search, query.limit, query.offset)
-    today = utc_now().date()
-    items = [MonitorSummary.model_validate(_summary(row, today)) for row in rows]
+        today = utc_now().date()
+        items = [MonitorSummary.model_validate(_summary(session, row, today)) for row in rows]
     return Page(items=items, total=total, limit=query.limit, offset=query.offset)
 
 

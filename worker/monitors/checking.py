@@ -109,7 +109,8 @@ def _warnings(monitor: Monitor, rule: Rule) -> list[str]:
     if not rule.reading:
         return judgement.reasons[: judgement.wrong_data]
     verdict = [f"The reading has the verdict {monitor.verdict}.", *judgement.reasons[:1]]
-    return [*judgement.caveats, *verdict * (monitor.verdict != "ok")]
+    past = ["Its history is that of today's positions."] * get_model(monitor.model).holds_positions
+    return [*past, *judgement.caveats, *verdict * (monitor.verdict != "ok")]
 
 
 def _onset(trace: Trace, spell: Spell) -> list[str]:

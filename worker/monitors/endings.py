@@ -7,7 +7,7 @@ from db.tables.monitors import REFIT, REFRESH, Monitor
 from db.tables.runs import ESTIMATE, Run
 from estimation.result import Verdict
 from worker.monitors.alerts import set_alert
-from worker.monitors.jobs import queue_refresh
+from worker.monitors.jobs import queue_refit, queue_refresh
 from worker.runs.verdicts import estimate_verdict
 
 
@@ -48,7 +48,9 @@ def _estimate_ended(session: Session, monitor: Monitor, run: Run) -> None:
     note_refit_error(session, monitor, run.error)
     if run.status == "succeeded":
         in_force = session.get(Run, monitor.run_id) if monitor.run_id else None
-        if may_replace(estimate_verdict(run), estimate_verdict(in_force) if in_force else None):
+        # The old positions' figures are no stand-in for the new ones', whatever the verdict.
+        traded = in_force is not None and in_force.options.get("positions") != run.options.get("positions")
+        if traded or may_replace(estimate_verdict(run), estimate_verdict(in_force) if in_force else None):
             put_in_force(session, monitor, run)
         else:
             monitor.held_run_id = run.id
@@ -61,6 +63,8 @@ def job_ended(session: Session, run: Run) -> None:
     if run.kind == ESTIMATE:
         for waiting in catalogue.lock_awaiting(session, run.id):
             _estimate_ended(session, waiting, run)
+            if waiting.options.get("positions") != run.options.get("positions"):  # they changed while it ran
+                queue_refit(session, waiting, forced=True)
     elif monitor := catalogue.find(session, run.monitor_id, lock=True):
         if run.kind == REFRESH:
             monitor.refresh_error, monitor.checked_at = run.error, run.finished_at

@@ -1,5 +1,8 @@
 """Reading a monitor's input series, their board, and the outputs of its latest update."""
 
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 from sqlalchemy.orm import Session
 
@@ -15,6 +18,8 @@ from worker.datasets.catalogue import require_dataset, require_version
 from worker.errors import Conflict, NotFound
 from worker.monitors.guards import require_monitor
 from worker.monitors.screened import as_published, reading_through
+from worker.runs.catalogue import require_result
+from worker.runs.results import stored_fit, stored_table
 from worker.service import Service
 
 BOARD = "(board)"  # its name among the outputs, which no model's can have
@@ -64,3 +69,17 @@ def current_output(service: Service, monitor_id: int, name: str, rows: Rows | No
 
 def load_board(service: Service, monitor_id: int) -> pd.DataFrame:
     return _stored(service, monitor_id, BOARD)
+
+
+def current_answer(service: Service, monitor_id: int, name: str, arguments: Mapping[str, Any]) -> pd.DataFrame:
+    """A model that estimates nothing answers from the data last published; any other from its estimate's own."""
+    with service.reading() as session:
+        monitor = require_monitor(session, monitor_id)
+        if monitor.published_run_id is None or (screen := as_published(monitor)) is None:
+            raise Conflict(f"Monitor {monitor_id} has not been refreshed yet. Wait for its first refresh.")
+        model, run = get_model(monitor.model), require_result(session, monitor.published_run_id)
+        fitted, data = stored_fit(session, run), stored_table(session, run)
+        if not model.estimates:
+            fitted = reading_through(fitted._replace(options=fitted.options.model_copy(update={"end": None})), screen)
+            data = table_of(session, monitor, screen.version)[1]
+    return engine.answer(model, fitted, data, name, arguments)

@@ -14,6 +14,7 @@ from estimation.market.spans import RHYTHMS, SPAN_DAYS, rows_before
 from estimation.market.stress import state_of
 from estimation.market.survey import UNUSUAL_RANK, Survey
 from estimation.market.watched import Watched
+from estimation.notation import COUNT
 from worker.monitors.views import MarketView, SeriesMove, SpanChange
 
 MOST_MOVES = 6
@@ -106,6 +107,8 @@ def standing(values: pd.Series, unit: str, frequency: Frequency) -> str:
         if crossed[-1] + 1 == len(earlier):
             return f"Newly {side.lower()} 50%"
         return f"{side} 50% since {period_label(values.index[crossed[-1] + 1], frequency)}"
+    if unit == COUNT:
+        return ""
     if np.allclose(earlier, now, rtol=1e-9, atol=0):
         return f"The same at every date since {first}"
     below, above = (earlier < now).mean(), (earlier > now).mean()

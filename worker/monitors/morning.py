@@ -9,7 +9,7 @@ from estimation.inputs.frequency import period_label
 from estimation.inputs.table import listed
 from estimation.market.stress import STATES
 from estimation.market.summary import joined
-from estimation.registry import get_model
+from estimation.registry import FIRST_LOOK
 from worker.monitors.catalogue import every_monitor
 from worker.monitors.market import MOST_MOVES, prominence
 from worker.monitors.staleness import DAYS_ALLOWED
@@ -88,14 +88,26 @@ def _others(shown: list[tuple[MonitorSummary, MarketView]], lead: MarketView) ->
     return " ".join([f"Also to watch: {joined(first)}."] * bool(first) + [calm] * bool(quiet))
 
 
+def _of_a_book(monitor: MonitorSummary, market: MarketView) -> Paragraph:
+    """Up to its value at risk, which comes after any warning and the day's profit."""
+    told = next(at for at, each in enumerate(market.book, 1) if each.startswith("Value at risk"))
+    limits = [f"{each.words}." for each in monitor.limits[:1]]
+    doubt = ["See its verdict before you rely on this."] * (monitor.verdict != "ok")
+    return Paragraph(
+        monitor_id=monitor.id, monitor_name=monitor.name, text=" ".join([*market.book[:told], *limits, *doubt])
+    )
+
+
 def _paragraphs(shown: list[tuple[MonitorSummary, MarketView]], today: dt.date) -> list[Paragraph]:
     (monitor, market), *others = shown
     text = market.text if market.state in (None, "calm") else " ".join(market.sentences)
-    if monitor.verdict == "failed" or (monitor.verdict != "ok" and not get_model(monitor.model).estimates):
+    of_the_market = not market.book or _is_wrong(monitor)  # a book's verdict is on its own figures
+    if of_the_market and (monitor.verdict == "failed" or (monitor.verdict != "ok" and monitor.model == FIRST_LOOK)):
         text += " This reading needs caution: see its verdict."
     paragraphs = [Paragraph(monitor_id=monitor.id, monitor_name=monitor.name, text=text)]
     if others:
         paragraphs.append(Paragraph(text=_others(others, market)))
+    paragraphs += [_of_a_book(*each) for each in shown if each[1].book][:_MOST_LISTED]
     if monitor.simulated:
         paragraphs.append(Paragraph(text="All of this is simulated data, and describes no real market."))
     elif is_outdated(monitor, today):

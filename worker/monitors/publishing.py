@@ -34,6 +34,7 @@ class Trust(NamedTuple):
     of_data: Verdict  # at the last date
     statuses: np.ndarray  # of each row of the history
     caveats: list[str]
+    wrong_data: bool
 
 
 class Publication(NamedTuple):
@@ -97,7 +98,7 @@ def _unpublished(rows: pd.DataFrame, last_published: dt.date | None) -> pd.DataF
 
 def _judge(session: Session, monitor: Monitor, trust: Trust) -> None:
     verdict = trust.of_data | trust.of_estimate
-    about = {"caveats": trust.caveats, "wrong_data": trust.of_data.status == "failed"}
+    about = {"caveats": trust.caveats, "wrong_data": trust.wrong_data}
     monitor.verdict, monitor.judgement = verdict.status, verdict.as_json() | about
     news = [reason for reason in trust.of_data.reasons[:1] if reason not in trust.of_estimate.reasons]
     message = f"The latest readings have the verdict {verdict.status}. {news[0]}" if news else None

@@ -13,7 +13,7 @@ from estimation.market.survey import survey
 from estimation.model import Model
 from estimation.progress import Step
 from estimation.registry import get_model
-from estimation.result import VALUES, Update
+from estimation.result import VALUES, Fit, Update
 from worker.datasets.screening import Trusted, unit_changed_at
 from worker.datasets.versions import refresh_dataset
 from worker.errors import USER_ERRORS
@@ -42,6 +42,16 @@ def _last(history: pd.DataFrame) -> dict[str, tuple[pd.Timestamp, float]]:
     return {row.name: (row.date, row.value) for row in history.groupby("name").tail(1).itertuples()}
 
 
+def _in_earlier_columns(
+    model: Model, earlier: Fit, fitted: Fit, screen: Trusted, data: pd.DataFrame
+) -> pd.DataFrame | None:
+    """Today's rows of the series that the earlier positions followed, if those were others and are still there."""
+    columns = model.columns(earlier.options)
+    if columns == model.columns(fitted.options) or not set(columns) <= set(data):
+        return None
+    return engine.rows_to_filter(model, reading_through(earlier, screen), data)
+
+
 def _publication(service: Service, monitor: Monitor, run_id: int, screen: Trusted) -> Publication | None:
     """None when nothing that the model reads has changed."""
     model = get_model(monitor.model)
@@ -62,10 +72,12 @@ def _publication(service: Service, monitor: Monitor, run_id: int, screen: Truste
     history, watched = known_readings(model, fitted.options, updated), model.watched(table, fitted.options)
     seen = updated.survey or survey(watched)
     market = led_by(market_of(seen), watched, model.leading(fitted.options))
+    market.book = updated.summary
     notes, subjects = updated.notes, updated.subjects
     outputs = {name: pack_frame(frame) for name, frame in (updated.outputs | {BOARD: seen.board}).items()}
     of_estimate, errors = estimate_verdict(run), updated.one_step.errors if updated.one_step else None
-    trust = Trust(of_estimate, updated.verdict, updated.statuses(history["date"], of_estimate.status), updated.caveats)
+    statuses = updated.statuses(history["date"], of_estimate.status)
+    trust = Trust(of_estimate, updated.verdict, statuses, updated.caveats, updated.has_wrong_data)
     del updated, seen  # on a wide table they hold most of the memory, which the split needs
     if earlier is None:  # The first publication is set against the period before it.
         previous = _last(history[history["date"] < history["date"].max()])
@@ -82,6 +94,7 @@ def _publication(service: Service, monitor: Monitor, run_id: int, screen: Truste
         engine.rows_read(model, fitted, table),
         {name: value for name, (_, value) in _last(history).items()},
         errors,
+        _in_earlier_columns(model, earlier_fit, fitted, screen, data),
     )
     parts = split_move(model, before, after)
     described = model.readings(fitted.options)

@@ -34,7 +34,7 @@ def default_rules(model: Model, options: Options, table: pd.DataFrame) -> list[R
     rules = [RuleRequest(**rule._asdict()) for rule in model.rules(options)]
     rates = model.watched(table, options).rates.dropna(how="all")
     week = RHYTHMS[frequency_of(rates.index)].spans.get("week")
-    if week and 0 < rates.shape[1] <= MOST_SERIES_FOR_DEFAULT:
+    if week and not model.holds_positions and 0 < rates.shape[1] <= MOST_SERIES_FOR_DEFAULT:
         rules.append(RuleRequest(condition="unusual", threshold=SHARP, periods=week, clears_at=SHARP / 2))
     return rules
 

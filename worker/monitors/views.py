@@ -214,6 +214,7 @@ class MarketView(View):
     widening_sharply: int = Field(description="The number of spreads that are; without spreads, of yields rising.")
     narrowing_sharply: int
     moves: list[SeriesMove] = Field(description="The largest. The board has all.")
+    book: list[str] = Field([], description="Sentences on what it did to a portfolio's positions, and on their risk.")
 
     @property
     def text(self) -> str:
@@ -254,6 +255,22 @@ class Judgement(View):
     wrong_data: bool = Field(False, description="A quote is almost surely wrong, so the market's figures are too.")
 
 
+class LimitUse(View):
+    reading: str
+    title: str
+    unit: str
+    limit: float
+    used: float = Field(description="As a share of the limit; above 1 it is broken.")
+
+    @property
+    def words(self) -> str:
+        limit = Notation(self.unit).level(self.limit)
+        # A limit that holds is never rounded up to 100%, nor a broken one down to it.
+        if self.used > 1:
+            return f"{self.title} is over its limit, at {max(round(100 * self.used), 101)}% of {limit}"
+        return f"{self.title} uses {min(round(100 * self.used), 99 + (self.used == 1))}% of its limit of {limit}"
+
+
 class MonitorSummary(View):
     id: int
     name: str
@@ -270,6 +287,7 @@ class MonitorSummary(View):
     sparkline: list[float] = Field(description="The headline's last 60 periods, as revised.")
     sparkline_start: dt.date | None
     market: MarketView | None = Field(description="Null until the first refresh.")
+    limits: list[LimitUse] = Field([], description="A portfolio's rules on amounts of money, the fullest first.")
     stale: bool
     open_alerts: int
     market_alerts: int = Field(description="Those of the open alerts that a rule raised.")

@@ -1,7 +1,18 @@
 """A time-varying panel VAR of credit spreads with stochastic volatility (Zinna 2011)."""
 
 from estimation.model import DefaultRule, Model, Query
-from estimation.models.credit_panel import cost, data, description, fit, panel, queries, readings, simulate, update
+from estimation.models.credit_panel import (
+    cases,
+    cost,
+    data,
+    description,
+    fit,
+    panel,
+    queries,
+    readings,
+    simulate,
+    update,
+)
 from estimation.models.credit_panel.options import CreditPanelOptions
 
 MODEL = Model(
@@ -30,4 +41,5 @@ MODEL = Model(
     of_spreads=True,
     rules=lambda _: (DefaultRule(readings.COMMON_MOVE, "above", 30, clears_at=0),),
     suits=data.suits,
+    cases=cases.cases,
 )

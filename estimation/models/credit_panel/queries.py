@@ -84,14 +84,21 @@ def waterfall(fit: Fit, table: pd.DataFrame, arguments: WaterfallArguments) -> p
     return banded(parts, fit.options.band, series=[name], start=days[:1], end=days[1:], component=components(structure))
 
 
-def impulse_responses(fit: Fit, table: pd.DataFrame, arguments: ResponseArguments) -> pd.DataFrame:
+def response_draws(
+    fit: Fit, table: pd.DataFrame, name: str, day: dt.date | None, size: float | None
+) -> tuple[Panel, np.ndarray, np.ndarray]:
+    """The panel, the position of `day`, and the responses (draw, 1, spread, horizon) in basis points."""
     panel, structure = _fitted(fit, table)
-    options, date = fit.options, np.array([panel.position(arguments.date, "date")])
-    name = arguments.shock or (options.global_factors or options.spreads)[0]
+    options, date = fit.options, np.array([panel.position(day, "date")])
     shock = _index_of(name, list(panel.levels.columns), "shock")
     loadings = loading_draws(fit.state, np.arange(len(structure.loadings)), date)[..., 0]
     paths = level_responses(panel, structure, loadings, fit.state["rotation_draws"], [shock], options.horizon)
-    if arguments.size is not None:
-        paths *= arguments.size / panel.scaling.sd[shock]
+    return panel, date, paths if size is None else paths * (size / panel.scaling.sd[shock])
+
+
+def impulse_responses(fit: Fit, table: pd.DataFrame, arguments: ResponseArguments) -> pd.DataFrame:
+    options = fit.options
+    name = arguments.shock or (options.global_factors or options.spreads)[0]
+    panel, date, paths = response_draws(fit, table, name, arguments.date, arguments.size)
     keys = {"date": panel.dates[date], "shock": [name], "series": panel.spreads, "horizon": range(options.horizon + 1)}
     return banded(paths[:, None], options.band, **keys)

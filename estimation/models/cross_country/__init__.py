@@ -1,7 +1,7 @@
 """Bond diversification by maturity, from a two-country affine model with regimes (Ahn, Chib and Kang, 2012)."""
 
 from estimation.model import DefaultRule, Model
-from estimation.models.cross_country import cost, data, description, fit, roles, simulate, update
+from estimation.models.cross_country import cases, cost, data, description, fit, roles, simulate, update
 from estimation.models.cross_country.options import CrossCountryOptions
 
 MODEL = Model(
@@ -27,4 +27,5 @@ MODEL = Model(
     leading=data.leading,
     essentials=data.essentials,
     rules=lambda options: (DefaultRule(description.readings(options)[0].name, "changed_by", 0.2, clears_at=0.1),),
+    cases=cases.cases,
 )

@@ -1,7 +1,7 @@
 """Gefang, Koop and Potter (2010): money-market spreads split into liquidity and credit."""
 
 from estimation.model import Model
-from estimation.models.interbank_risk import cost, data, description, fit, simulate, update
+from estimation.models.interbank_risk import cases, cost, data, description, fit, simulate, update
 from estimation.models.interbank_risk.options import InterbankOptions
 
 MODEL = Model(
@@ -27,4 +27,5 @@ MODEL = Model(
     essentials=data.essentials,
     of_spreads=True,
     rules=description.rules,
+    cases=cases.cases,
 )

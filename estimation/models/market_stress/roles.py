@@ -13,15 +13,13 @@ from estimation.inputs.maturities import maturity_of
 from estimation.inputs.names import Meaning, likely_benchmark, meaning_of, words_of
 from estimation.inputs.plausibility import doubt, out_of_scale
 from estimation.inputs.table import listed, require_columns
-from estimation.inputs.units import Unit, guess_unit, spread_unit, typical_size
+from estimation.inputs.units import LARGEST_YIELD, spread_unit, typical_size, yield_unit
 from estimation.market.stress import Stress
 from estimation.models.market_stress.gauge import watched
 from estimation.models.market_stress.options import MarketStressOptions
 
 MOST_SERIES = 2000
-_LARGEST_YIELD = 25.0  # in percent; a typical size above it is in basis points
 _LEAST_YIELD_IN_BP = 120.0  # a safe country's CDS is typically below it
-_PLAUSIBLE_YIELDS = (0.3, _LARGEST_YIELD)
 _REASONS = {
     "rate": "named as rates or yields",
     "other": "named as prices or other things",
@@ -36,7 +34,7 @@ def columns(options: MarketStressOptions) -> list[str]:
 def _meaning(table: pd.DataFrame, name: str) -> Meaning:
     """A maturity and nothing else marks a rate, unless the numbers are too large for one."""
     meaning = meaning_of(name)
-    if meaning == "unknown" and maturity_of(name) and typical_size(table[name]) < _LARGEST_YIELD:
+    if meaning == "unknown" and maturity_of(name) and typical_size(table[name]) < LARGEST_YIELD:
         return "rate"
     return meaning
 
@@ -51,7 +49,7 @@ def _benchmark(table: pd.DataFrame, options: MarketStressOptions) -> str | None:
     peers = options.series or [name for name in names if name != found]
     if not peers or any(meaning_of(name) in ("spread", "credit") for name in options.series or ()):
         return None
-    in_bp = typical_size(table.filter(peers)) > _LARGEST_YIELD
+    in_bp = typical_size(table.filter(peers)) > LARGEST_YIELD
     return None if in_bp and not typical_size(table[found]) >= _LEAST_YIELD_IN_BP else found
 
 
@@ -96,15 +94,6 @@ def left_out(table: pd.DataFrame, benchmark: str | None, quoted_as: str | None) 
     return reasons | dict.fromkeys(out_of_scale(table[kept]), "so unlike the others in size as to suggest another unit")
 
 
-def _unit(table: pd.DataFrame, of_yields: bool) -> Unit | None:
-    if not of_yields:
-        return spread_unit(table)
-    if not (sizes := [size for _, column in table.items() if np.isfinite(size := typical_size(column))]):
-        return None
-    size = float(np.median(sizes))
-    return guess_unit([size], _PLAUSIBLE_YIELDS) or ("percent" if size < _LARGEST_YIELD else "bp")
-
-
 def propose(table: pd.DataFrame, options: MarketStressOptions) -> dict[str, Any]:
     """`quoted_as` stays open where the numbers may not be spreads, and the verdict then says so."""
     benchmark = _benchmark(table, options)
@@ -114,7 +103,7 @@ def propose(table: pd.DataFrame, options: MarketStressOptions) -> dict[str, Any]
         series = [name for name in table if name != benchmark and name not in omitted]
     present = table.filter(list(dict.fromkeys(series)))
     native = frequency_of(present.dropna(how="all").index)
-    unit = options.unit or _unit(present, bool(benchmark))
+    unit = options.unit or (yield_unit if benchmark else spread_unit)(present)
     return {
         "series": series,
         "benchmark": benchmark,

@@ -1,7 +1,7 @@
 """Crisis regimes in government bond spreads, after Pozzi and Sadaba (2015)."""
 
 from estimation.model import DefaultRule, Model
-from estimation.models.sovereign_regimes import data, description, fit, simulate, update
+from estimation.models.sovereign_regimes import cases, data, description, fit, simulate, update
 from estimation.models.sovereign_regimes.options import SovereignOptions
 
 MODEL = Model(
@@ -29,4 +29,5 @@ MODEL = Model(
     of_spreads=True,
     rules=lambda _: (DefaultRule("crisis_probability", "above", 0.5, clears_at=0.1),),
     suits=data.suits,
+    cases=cases.cases,
 )

@@ -1,7 +1,7 @@
 """Term premia from a Gaussian affine model with unspanned macro variables (Guimaraes and Zinna, 2013)."""
 
 from estimation.model import DefaultRule, Model
-from estimation.models.term_premia import cost, data, description, fit, queries, resolve, roles, simulate, update
+from estimation.models.term_premia import cases, cost, data, description, fit, queries, resolve, roles, simulate, update
 from estimation.models.term_premia.options import TermPremiaOptions
 
 MODEL = Model(
@@ -32,4 +32,5 @@ MODEL = Model(
     rules=lambda options: (
         DefaultRule("term_premium", "changed_by", 0.5, 3 if options.frequency == "monthly" else 1, clears_at=0.25),
     ),
+    cases=cases.cases,
 )

@@ -62,7 +62,13 @@ def read_paths(paths: Mapping[str, str], options: Any, horizon: int, option: str
 
 
 def forecast(fitted: Fit, series: pd.DataFrame, targets: np.ndarray) -> pd.DataFrame:
-    """Paths with parameter, state and shock uncertainty, that pass through `targets` (period, series)."""
+    options = fitted.options
+    dates = dates_after(series.index[-1], options.frequency, len(targets))
+    return banded(forecast_paths(fitted, series, targets), options.band, date=dates, series=forecast_names(options))
+
+
+def forecast_paths(fitted: Fit, series: pd.DataFrame, targets: np.ndarray) -> np.ndarray:
+    """(path, period, series), with parameter, state and shock uncertainty, through `targets` (period, series)."""
     options, parameters = fitted.options, Parameters.stored_in(fitted.state).thinned(_DRAWS)
     filtered = filter_states(fitted, since_complete(series), parameters)
     loadings, grid = filtered.loadings, filtered.grid
@@ -93,8 +99,7 @@ def forecast(fitted: Fit, series: pd.DataFrame, targets: np.ndarray) -> pd.DataF
     for period in range(horizon):
         states = states @ whole.mT + shocks[:, :, period + 1] @ impact.mT
         paths[:, :, period] = states @ design.mT + errors * ~pinned[period]
-    dates = dates_after(series.index[-1], options.frequency, horizon)
-    return banded(paths.reshape(-1, *targets.shape), options.band, date=dates, series=forecast_names(options))
+    return paths.reshape(-1, *targets.shape)
 
 
 def _condition(

@@ -21,26 +21,33 @@ def _rotation(loadings: Loadings, grid: Grid, options: Any) -> np.ndarray:
     return np.stack([rows[name][:, 1:] for name in options.ordering], axis=1)
 
 
-def response_outputs(loadings: Loadings, grid: Grid, options: Any) -> dict[str, pd.DataFrame]:
+def state_responses(loadings: Loadings, grid: Grid, options: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Phi^h B, (draw, horizon, state, shock), where W1 B is lower triangular; and its diagonal, (draw, shock)."""
     transition, root = loadings.parameters.transition, loadings.parameters.shock_root
-    rotation, names, horizons = _rotation(loadings, grid, options), options.ordering, options.response_horizon + 1
     # Turning the shocks gives the rotated Cholesky factor without inverting a rotation that may be nearly singular.
-    turn, upper = np.linalg.qr((rotation @ root).mT)
+    turn, upper = np.linalg.qr((_rotation(loadings, grid, options) @ root).mT)
     own = upper.diagonal(axis1=1, axis2=2)
-    moved = root @ turn * np.sign(own)[:, None]
-    responses = np.empty((len(root), len(names), len(names), horizons))
-    for horizon in range(horizons):
-        responses[..., horizon] = (rotation @ moved).mT
-        moved = transition[:, :, 1:] @ moved
+    moved = [root @ turn * np.sign(own)[:, None]]
+    for _ in range(options.response_horizon):
+        moved.append(transition[:, :, 1:] @ moved[-1])
+    return np.stack(moved, axis=1), np.abs(own)
+
+
+def shock_sizes(own: np.ndarray, options: Any) -> np.ndarray:
+    """In standard deviations, (draw, shock), from each shock's `own` impact."""
+    sizes = [options.macro_shock if name in options.macro else options.rate_shock_bp / 100 for name in options.ordering]
+    return np.array(sizes) / own if options.shock_scale == "fixed" else np.ones_like(own)
+
+
+def response_outputs(loadings: Loadings, grid: Grid, options: Any) -> dict[str, pd.DataFrame]:
+    names, horizons = options.ordering, options.response_horizon + 1
+    states, own = state_responses(loadings, grid, options)
+    responses = (_rotation(loadings, grid, options)[:, None] @ states).transpose(0, 3, 2, 1).copy()
     responses[..., 0] = np.triu(responses[..., 0])
 
     shares = np.cumsum(responses[..., :-1] ** 2, axis=-1)
     shares /= shares.sum(axis=1, keepdims=True)
-    if options.shock_scale == "fixed":
-        sizes = np.array(
-            [options.macro_shock if name in options.macro else options.rate_shock_bp / 100 for name in names]
-        )
-        responses *= (sizes / np.abs(own))[:, :, None, None]
+    responses *= shock_sizes(own, options)[:, :, None, None]
     # Scaling divides by an impact that can be near zero, and such a ratio has a median but no mean.
     _, lower, higher = summarised(responses, options.band)
     return {

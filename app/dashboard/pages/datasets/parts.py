@@ -52,10 +52,10 @@ def recipe_text(recipe: Recipe) -> str:
     return recipe.model_dump_json(exclude_none=True)
 
 
-def drop_zone(label: str, store: str, *, several: bool = False) -> html.Div:
+def drop_zone(label: str, store: str, *, several: bool = False, hint: str = FORMATS) -> html.Div:
     """datasets.js sends the files to the API, and puts their ids in the store."""
     field = dmc.TextInput(label=label, variant="unstyled", inputProps={"type": "file", "multiple": several})
-    words = ui.muted(f"Or drop {'them' if several else 'it'} here. {FORMATS}")
+    words = ui.muted(f"Or drop {'them' if several else 'it'} here. {hint}")
     status = html.P(role="status", className="drop-status")
     marks = {"data-drop": store, "data-most-bytes": MAX_BYTES}
     return html.Div([field, words, status, dcc.Store(id=store)], className="drop-zone", **marks)

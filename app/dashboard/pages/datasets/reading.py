@@ -7,14 +7,16 @@ from dash import Input, Output, State, dcc, html
 
 from app.dashboard import forms, ui
 from app.dashboard.pages.datasets import holds, overrides, parts
+from app.dashboard.pages.portfolios import new
 from app.dashboard.pages.runs.parts import roles_line
 from app.dashboard.site import Site, Visit, go, say
 from ingest import ReadOptions
+from ingest.holdings.reader import holds_positions
 from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.building import build_dataset
 from worker.datasets.catalogue import get_dataset
 from worker.datasets.drafts import Draft
-from worker.datasets.files import delete_file, discard_if_waiting, get_file
+from worker.datasets.files import delete_file, discard_if_waiting, file_content, get_file
 from worker.datasets.versions import add_rows, continuation, file_inputs, preview_version
 from worker.datasets.views import NewDataset, NewerRows, Preview
 from worker.monitors.starting import start_monitor
@@ -67,6 +69,13 @@ def _continuing(visit: Visit, preview: Preview) -> Any:
 
 def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
     file = get_file(service, file_id)
+    if not visit.query and holds_positions(file_content(service, file_id)[0]):
+        as_series = ui.link("Read it as dated series instead", visit.url(series="yes"))
+        discard = [
+            ui.button("Discard", "file-discard"),
+            dcc.Store(id="file-visit", data={"file": file_id, "query": {}}),
+        ]
+        return [*new.page(service, Visit(new.PATH, {"file": str(file_id)}, visit.narrow)), ui.row(as_series, *discard)]
     if dataset_id := visit.number("dataset"):
         dataset = get_dataset(service, dataset_id)
         draft = continuation(service, dataset, file_id, _newer_rows(visit))

@@ -7,6 +7,7 @@ from dash import Output, State, dcc, html
 from app.dashboard import forms, ui
 from app.dashboard.pages.runs.parts import roles_line
 from app.dashboard.site import Site, go
+from estimation.registry import PORTFOLIO, get_model
 from worker.datasets.views import DatasetView
 from worker.monitors.starting import start_monitor
 from worker.monitors.views import StartRequest
@@ -36,11 +37,15 @@ def suggestions(service: Service, dataset: DatasetView) -> html.Section:
     latest = version == dataset.latest_version
     offers = [_offer(each, form, first=not at, latest=latest) for at, each in enumerate(found) if each.suits]
     reasons = [
-        [ui.link(each.title, f"{form}&model={each.model}"), f": {each.reason}"] for each in found if not each.suits
+        [ui.link(each.title, f"{form}&model={each.model}"), f": {each.reason}"]
+        for each in found
+        if not each.suits and each.model != PORTFOLIO
     ]
+    book = ui.link_button("Add positions", f"/portfolios/new?dataset={dataset.id}")
     return ui.card(
         "What this data can answer" if offers else "No model suits this data as it stands",
         forms.form("suggested", html.Fieldset(offers, id="suggested-busy", className="stack bare")) if offers else None,
+        html.Div([html.Strong(get_model(PORTFOLIO).question), book], className="heading"),
         ui.fold("Why not the other models?" if offers else "What each needs", ui.bullets(reasons), opened=not offers),
         dcc.Store(id="suggested-for", data={"dataset_id": dataset.id, "dataset_version": version}),
     )

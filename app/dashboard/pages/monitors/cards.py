@@ -7,7 +7,7 @@ from dash import html
 
 from app.charts import colours, monitoring
 from app.dashboard import ui
-from app.dashboard.pages.monitors.parts import market_tag, tags, trust
+from app.dashboard.pages.monitors.parts import limit_bars, market_tag, tags, trust
 from estimation.notation import INDEX, is_share
 from worker.monitors.views import Current, MonitorSummary
 
@@ -57,6 +57,7 @@ def _body(monitor: MonitorSummary, reading: Current) -> list[Any]:
         html.Div(
             [figure, html.Span(monitoring.changes(monitor, reading), className="monitor-change")], className="row"
         ),
+        *limit_bars(monitor)[:2],
         html.Div(reading.standing, className="headline-detail"),
         *(html.Div(line, className="monitor-caveat") for line in monitoring.warnings(monitor)),
         _sparkline(monitor, reading),

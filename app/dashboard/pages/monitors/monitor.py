@@ -13,7 +13,8 @@ from app.current_run import CurrentRun
 from app.dashboard import forms, panels, ui
 from app.dashboard.pages.datasets import holds
 from app.dashboard.pages.monitors import alerts, record, series, settings
-from app.dashboard.pages.monitors.parts import Live, local_time, market_tag, tags, trust
+from app.dashboard.pages.monitors.parts import Live, limit_bars, local_time, market_tag, tags, trust
+from app.dashboard.pages.portfolios import positions
 from app.dashboard.pages.runs.board import board
 from app.dashboard.pages.runs.parts import remedy_buttons
 from app.dashboard.site import Site, Visit, reload, say
@@ -75,7 +76,10 @@ def _market(service: Service, monitor: MonitorView) -> html.Section | None:
     reasons, remedies = judgement.reasons, judgement.remedies if service.actor.has("analyst") else []
     return ui.card(
         None,
-        html.P(monitor.market.text, className="market-words"),
+        html.P(" ".join(monitor.market.book) or monitor.market.text, className="market-words"),
+        *(html.P(each, className="monitor-caveat") for each in judgement.caveats if monitor.market.book),
+        *limit_bars(monitor),
+        ui.muted(f"The series held: {monitor.market.text}") if monitor.market.book else None,
         html.Div([trust(monitor), ui.bullets(reasons)], className="muted") if reasons else None,
         remedy_buttons("monitor-remedy", remedies),
         ui.fold(f"What was assumed or left out ({len(remarks)})", ui.bullets(remarks)) if remarks else None,
@@ -124,14 +128,13 @@ def _overview(service: Service, monitor_id: int, name: str | None, narrow: bool)
         return _waiting(monitor)
     if monitor.market is None:  # stored by an earlier release, and not refreshed since
         return [_readings(monitor), *_one_reading(service, monitor, name, with_ranges=True)]
-    if own := "overview" in current_titles(get_model(monitor.model)):
-        middle = [*_model_tab(service, monitor_id, "overview", narrow, {}), _readings(monitor)]
-    else:
+    own, is_book = "overview" in current_titles(get_model(monitor.model)), bool(monitor.market.book)
+    middle = _model_tab(service, monitor_id, "overview", narrow, {}) if own else []
+    if not is_book:  # a book's own overview opens with them
+        middle.append(_readings(monitor))
+    if is_book or not own:
         rows = board_of(load_board(service, monitor_id), monitor.market.frequency, f"/monitors/{monitor_id}/series")
-        middle = [
-            _readings(monitor),
-            panels.panel(board_panel(rows), csv=f"/api/v1/monitors/{monitor_id}/board?format=csv"),
-        ]
+        middle.append(panels.panel(board_panel(rows), csv=f"/api/v1/monitors/{monitor_id}/board?format=csv"))
     return [_market(service, monitor), *middle, *_one_reading(service, monitor, name, with_ranges=not own)]
 
 
@@ -170,6 +173,8 @@ def _age_of_estimate(service: Service, monitor: MonitorView) -> html.P:
 
 def _content(service: Service, visit: Visit, monitor: MonitorView, tab: str) -> list[Any]:
     model = get_model(monitor.model)
+    if tab == "positions":
+        return positions.tab(service, visit, monitor)
     if tab in OWN_TABS:
         return OWN_TABS[tab](service, visit, monitor)
     if monitor.market is None:
@@ -188,13 +193,15 @@ OWN_TABS = {"": _overview_tab, "record": record.tab, "alerts": alerts.tab, "sett
 def page(service: Service, visit: Visit, monitor_id: int, tab: str = "") -> list[Any]:
     monitor = get_monitor(service, monitor_id)
     model = get_model(monitor.model)
-    titles = (
-        {"": "Overview", "series": "Series"} | current_titles(model) | {slug: slug.title() for slug in OWN_TABS if slug}
-    )
+    own = [*["positions"] * model.holds_positions, *filter(None, OWN_TABS)]
+    titles = {"": "Overview", "series": "Series"} | current_titles(model) | {slug: slug.title() for slug in own}
     titles.pop("overview", None)  # it is part of the monitor's own
     if tab not in titles:
         raise NotFound("A monitor has no such page. Open it from the list of monitors.")
-    buttons = ui.row(forms.submit("Re-estimate", "refit", primary=False), forms.submit("Refresh now", "refresh"))
+    again = forms.submit("Re-estimate", "refit", primary=False)
+    if model.holds_positions:
+        again = ui.link_button("New positions", f"/monitors/{monitor_id}/positions")
+    buttons = ui.row(again, forms.submit("Refresh now", "refresh"))
     about = [model.title, " · Data: ", ui.link(monitor.dataset_name, f"/datasets/{monitor.dataset_id}")]
     places = {title: f"/monitors/{monitor_id}/{slug}".rstrip("/") for slug, title in titles.items()}
     return [

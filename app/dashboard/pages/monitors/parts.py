@@ -12,12 +12,14 @@ from plotly.utils import PlotlyJSONEncoder
 
 from app.dashboard import forms, ui
 from app.dashboard.site import Site
+from estimation.registry import PORTFOLIO
 from worker.errors import NotFound
 from worker.monitors.schedules import PRESETS, timezones
 from worker.monitors.views import MonitorSummary
 from worker.service import Service
 
 TRUST = {"ok": "✓ Checks passed", "caution": "△ Use with caution", "failed": "✕ Failed its checks"}
+_NEAR_A_LIMIT = 0.8
 SCHEDULES = {
     "never": "Never",
     "hourly": "Every hour",
@@ -41,7 +43,8 @@ def trust(monitor: MonitorSummary) -> html.Span | None:
 
 
 def tags(monitor: MonitorSummary) -> list[html.Span | None]:
-    alerts = f"{monitor.market_alerts} market alert{'s' * (monitor.market_alerts > 1)}"
+    kind = "risk" if monitor.model == PORTFOLIO else "market"
+    alerts = f"{monitor.market_alerts} {kind} alert{'s' * (monitor.market_alerts > 1)}"
     return [
         ui.tag(alerts, "failed") if monitor.market_alerts else None,
         ui.tag("Data held", "caution") if monitor.held_alerts else None,
@@ -50,6 +53,16 @@ def tags(monitor: MonitorSummary) -> list[html.Span | None]:
         ui.tag("Paused") if monitor.paused else None,
         ui.tag("Simulated data", "info") if monitor.simulated else None,
     ]
+
+
+def limit_bars(monitor: MonitorSummary) -> list[html.Div]:
+    bars = []
+    for limit in monitor.limits:
+        tone = "broken" if limit.used > 1 else "near" if limit.used >= _NEAR_A_LIMIT else "clear"
+        bars.append(
+            html.Div([html.Span(limit.words), ui.progress(min(limit.used, 1), limit.title)], className=f"limit {tone}")
+        )
+    return bars
 
 
 def struck(text: str, reason: str | None) -> Any:

@@ -7,10 +7,11 @@ from typing import Any
 from dash import ALL, Input, Output, State, ctx, dcc, html
 
 from app.dashboard import forms, option_fields, ui
+from app.dashboard.pages.portfolios import new as portfolio
 from app.dashboard.pages.runs.parts import roles_table
 from app.dashboard.site import Site, Visit, go
 from estimation.model import Model
-from estimation.registry import get_model
+from estimation.registry import PORTFOLIO, get_model
 from worker.datasets.catalogue import DatasetView, get_dataset, list_datasets
 from worker.runs.catalogue import get_run
 from worker.runs.launch import launch_run, plan_run
@@ -119,11 +120,15 @@ def page(service: Service, visit: Visit) -> list[Any]:
     service.require("analyst")
     if run_id := visit.number("from"):
         earlier = get_run(service, run_id)
+        if earlier.model == PORTFOLIO:
+            return portfolio.page(service, visit)
         dataset = get_dataset(service, earlier.dataset_id, visit.number("version") or earlier.dataset_version)
         return _form(service, visit, dataset, get_model(earlier.model), earlier)
     if not (dataset_id := visit.number("dataset")):
         return _choose_dataset(service, visit)
     dataset = get_dataset(service, dataset_id, visit.number("version"))
+    if visit.query.get("model") == PORTFOLIO:
+        return portfolio.page(service, visit._replace(path=portfolio.PATH))
     if not visit.query.get("model"):
         return _choose_model(visit, dataset)
     return _form(service, visit, dataset, get_model(visit.query["model"]), None)

@@ -7,6 +7,7 @@ from dash import Input, Output, State, dcc, html, no_update
 from app.charts.pages import tabs_of
 from app.charts.view import Page
 from app.dashboard import forms, ui
+from app.dashboard.pages.runs import cost
 from app.dashboard.pages.runs.board import board
 from app.dashboard.pages.runs.details import details
 from app.dashboard.pages.runs.parts import dataset_link, remedy_buttons, verdict
@@ -122,11 +123,14 @@ def _result(service: Service, visit: Visit, run: RunView, slug: str | None, outp
     slug = "outputs" if output else slug or tabs[0].slug
     if output:
         content = _one_output(source, page, output)
+    elif slug == "cost" and source.model.cases:
+        content = cost.tab(service, visit, run, page.frequency)
     elif slug in ("outputs", "details"):
         content = _outputs(source) if slug == "outputs" else details(service, visit, run)
     else:
         content = board(source, page, source.tab(page, slug), slug, visit.query)
-    slugs = {tab.title: tab.slug for tab in tabs} | {"All outputs": "outputs", "Details": "details"}
+    slugs = {tab.title: tab.slug for tab in tabs} | ({"Cost to a book": "cost"} if source.model.cases else {})
+    slugs |= {"All outputs": "outputs", "Details": "details"}
     remedies = run.remedies if service.actor.has("analyst") else []
     remarks = f"What was assumed or left out ({len(run.remarks)})"
     return [

@@ -1,0 +1,1 @@
+"""A list of positions, as people keep one in a spreadsheet."""
