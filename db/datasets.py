@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from db.listing import matching, page
 from db.packing import pack_frame, unpack_frame
-from db.tables.datasets import Dataset, DatasetVersion, StoredFile, VersionFile
+from db.tables.datasets import Dataset, DatasetVersion, SourceHistory, StoredFile, VersionFile
 from db.tables.runs import ESTIMATE, Run
 
 
@@ -67,6 +67,16 @@ def find_version(session: Session, dataset: Dataset, number: int | None = None) 
 
 def load_table(session: Session, version_id: int) -> pd.DataFrame:
     return unpack_frame(session.execute(select(DatasetVersion.parquet).filter_by(id=version_id)).scalar_one())
+
+
+def histories(session: Session, dataset_id: int) -> dict[str, pd.DataFrame]:
+    stored = session.scalars(select(SourceHistory).filter_by(dataset_id=dataset_id))
+    return {each.source: unpack_frame(each.parquet) for each in stored}
+
+
+def keep_histories(session: Session, dataset_id: int, packed: dict[str, bytes]) -> None:
+    for source, parquet in packed.items():
+        session.merge(SourceHistory(dataset_id=dataset_id, source=source, parquet=parquet))
 
 
 def run_count(session: Session, dataset_id: int) -> int:

@@ -1,6 +1,7 @@
 """The one way into the models: what happens before and after each of their functions."""
 
 import os
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -13,7 +14,7 @@ from estimation.costing import Case, Finished
 from estimation.errors import InputError
 from estimation.inputs.table import as_table, require_columns, window
 from estimation.model import Context, Model, Output, Reading
-from estimation.options import Options, parse_options
+from estimation.options import Options, parse_options, takes_several
 from estimation.progress import Progress, Step
 from estimation.registry import get_model
 from estimation.result import VALUES, Fit, Result, Update
@@ -44,8 +45,26 @@ def _while_quoted(model: Model, options: Options, table: pd.DataFrame) -> tuple[
     return table.loc[: kept.index[-1]] if ending else table, ending
 
 
+def _chosen(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> Options:
+    """A table that was read from a file brings what the file says of its columns."""
+    with_commas = [str(name) for name in data.columns if "," in str(name)]
+    given = {
+        name: _quoted(value, with_commas) if with_commas and takes_several(model.options, name) else value
+        for name, value in options.items()
+    }
+    return parse_options(model.options, {"meanings": data.attrs.get("meanings", {})} | given)
+
+
+def _quoted(value: Any, names: list[str]) -> Any:
+    """The name of a column is one item of a typed list, though it holds a comma."""
+    if not isinstance(value, str):
+        return value
+    either = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    return re.sub(rf'"[^"]*"|(?:^|(?<=,)) *({either})(?= *(?:[,:@]|$))', lambda m: f'"{m[1]}"' if m[1] else m[0], value)
+
+
 def _resolve(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> tuple[pd.DataFrame, Options, list[str]]:
-    chosen = parse_options(model.options, options)
+    chosen = _chosen(model, data, options)
     table = window(as_table(data), chosen.start, chosen.end)
     require_named_columns(table, chosen.empty_cells, chosen.confirmed)
     resolved = model.resolve(table := emptied(table, chosen.empty_cells), chosen)
@@ -59,7 +78,7 @@ def resolve(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> tup
 
 
 def propose(model: Model, data: pd.DataFrame, options: Mapping[str, Any]) -> dict[str, Any]:
-    chosen = parse_options(model.options, options)
+    chosen = _chosen(model, data, options)
     return model.propose(window(as_table(data), chosen.start, chosen.end), chosen)
 
 

@@ -12,6 +12,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from estimation.errors import InputError
+from estimation.inputs.meanings import Known, Stated
 
 Widget = Literal["column", "columns"]
 _LONGEST_QUOTED = 120
@@ -29,6 +30,11 @@ def _kinds(annotation: Any) -> set[Any]:
     if typing.get_origin(annotation) in (typing.Union, types.UnionType):
         return {typing.get_origin(each) or each for each in typing.get_args(annotation)}
     return {typing.get_origin(annotation) or annotation}
+
+
+def takes_several(kind: type[BaseModel], name: str) -> bool:
+    kinds = _kinds(kind.model_fields[name].annotation) if name in kind.model_fields else set()
+    return str not in kinds and bool(kinds & {list, tuple, dict})
 
 
 def _items(text: str) -> list[str]:
@@ -49,7 +55,7 @@ class Settable(BaseModel):
     @classmethod
     def _split_text(cls, value: Any, info: ValidationInfo) -> Any:
         kinds = _kinds(cls.model_fields[str(info.field_name)].annotation)
-        if not isinstance(value, str) or str in kinds or not kinds & {list, tuple, dict}:
+        if not isinstance(value, str) or not takes_several(cls, str(info.field_name)):
             return value
         items = _items(value)
         if dict in kinds:
@@ -74,6 +80,12 @@ class Options(Settable):
         widget="columns",
     )
 
+    meanings: dict[str, Stated] = option(
+        {},
+        "What the columns are",
+        "Corrects what their file says, as IT:cds bp, bill:yield par 3m. Proposals follow it.",
+        advanced=True,
+    )
     confirmed_cells: list[str] = option(
         [],
         "Confirmed values",
@@ -81,6 +93,10 @@ class Options(Settable):
         advanced=True,
         max_length=10_000,
     )
+
+    @property
+    def known(self) -> Known:
+        return Known(self.meanings)
 
     @field_validator("empty_cells", "confirmed_cells")
     @classmethod

@@ -4,11 +4,16 @@ import ipaddress
 import socket
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib import metadata
 
 import httpx
 
 from ingest.errors import IngestError
 
+# Some publishers never answer a bare name that they do not know.
+USER_AGENT = (
+    f"Spreadwatch/{metadata.version('spreadwatch')} (self-hosted credit risk monitor) python-httpx/{httpx.__version__}"
+)
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 _IPV4_COMPATIBLE = ipaddress.ip_network("::/96")
 
@@ -26,6 +31,7 @@ class AddressPolicy:
 
     allowed_hosts: Sequence[str] = ()
     only_allowed_hosts: bool = False
+    user_agent: str = USER_AGENT
 
     def allows(self, host: str, port: int) -> bool:
         name = host.lower().rstrip(".")
@@ -105,5 +111,5 @@ def guarded_client(policy: AddressPolicy, timeout: float = 30.0, follow_redirect
         follow_redirects=follow_redirects,
         max_redirects=5,
         trust_env=False,
-        headers={"User-Agent": "Spreadwatch"},
+        headers={"User-Agent": policy.user_agent},
     )

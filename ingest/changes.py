@@ -35,7 +35,7 @@ class Changes(BaseModel):
     revisions: list[Revision]  # the largest, if there are more than 200
 
 
-def _restamped(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+def restamped(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     """`new`, with its months, quarters or years stamped as in `old`."""
     frequency = stands_for_periods(old.index)
     if not frequency or (len(new) > 1 and stands_for_periods(new.index) != frequency):
@@ -62,7 +62,7 @@ def extended(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
     crowded = stands_for_periods(old.index) and not period_ends(new.index, before).is_unique
     if crowded or (before != after and min(len(old), len(new)) > 3):
         raise IngestError(f"The earlier rows are {before} and the new ones {after}. Give them one frequency.")
-    new = _restamped(old, new)
+    new = restamped(old, new)
     dates, columns = old.index.union(new.index), old.columns.union(new.columns, sort=False)
     check_cells(len(dates), len(columns))
     under, over = (table.reindex(index=dates, columns=columns) for table in (old, new))
@@ -74,7 +74,7 @@ def _count(number: int, noun: str) -> str:
 
 
 def compare(old: pd.DataFrame, new: pd.DataFrame) -> Changes:
-    new = _restamped(old, new)
+    new = restamped(old, new)
     dates, columns = old.index.intersection(new.index), old.columns.intersection(new.columns, sort=False)
     before, after = (table.loc[dates, columns].to_numpy() for table in (old, new))
     had, has = ~np.isnan(before), ~np.isnan(after)
@@ -128,7 +128,7 @@ def check_nothing_lost(old: pd.DataFrame, changes: Changes) -> None:
     ):
         raise IngestError(
             f"The source now gives less than the dataset holds: {changes.summary} The dataset was left as it is. "
-            "If the loss is real, refresh with accept_loss; if the source serves only recent dates, set keep_history "
+            "If the loss is real, refresh with accept_loss; to keep whatever the source leaves out, set keep_history "
             "in the recipe.",
             "accept_loss",
         )

@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ingest.calendars import CALENDAR_WORDS, MINGUO_START, Calendar, Foreign, foreign_date, gregorian, hijri_kind
 from ingest.errors import IngestError, quoted
 from ingest.options import ReadOptions, Report
 
@@ -56,6 +57,8 @@ class Stamp(NamedTuple):
     year: int
     month: int
     day: int = 0
+    calendar: Calendar | None = None
+    seconds: int | None = None  # since midnight UTC, of a Unix time
 
 
 def plain(text: str) -> str:
@@ -119,11 +122,29 @@ def _from_word(word: str, numbers: list[str], place: int) -> Stamp | None:
     return None
 
 
+def _foreign(text: str) -> Stamp | None:
+    date = foreign_date(text)
+    return date and Stamp("day" if date.day else "month", *date[1:], date.calendar)
+
+
+def _unix_time(digits: str) -> Stamp | None:
+    """Seconds, or their thousandths, millionths or billionths, from March 1973 to 2099."""
+    seconds = int(digits) // 1000 ** ((len(digits) - 9) // 3)
+    if not 10**8 <= seconds < 4_102_444_800:
+        return None
+    date = dt.date(1970, 1, 1) + dt.timedelta(seconds // 86_400)
+    return Stamp("serial", date.year, date.month, date.day, seconds=seconds % 86_400)
+
+
 @lru_cache(maxsize=8192)
 def written_date(text: str) -> Stamp | None:
     """A date that could not be taken for a number."""
     if not 4 <= len(text) <= 48 or _PLAIN_NUMBER.fullmatch(text):
         return None
+    if wrapped := re.fullmatch(r"/Date\((\d{9,13})(?:[+-]\d{4})?\)/", text):
+        return _unix_time(wrapped[1])
+    if foreign := _foreign(_TIME.sub("", text)):
+        return foreign
     text = _FILLER.sub("", _WEEKDAY.sub("", _TIME.sub("", _NOTE.sub("", plain(text))))).lstrip("'")
     tokens = _TOKEN.findall(text)
     if not all(token.isascii() for token in tokens):
@@ -140,7 +161,11 @@ def written_date(text: str) -> Stamp | None:
 
 
 def numeric_date(text: str) -> Stamp | None:
-    """A number that may be a date: 2008, 200809, 2008.09, 20080915, or Excel's 39706."""
+    """A number that may be a date: 2008, 200809, 2008.09, 20080915, Excel's 39706, or a Unix time."""
+    if re.fullmatch(r"[0-9]{9,19}", text):
+        return _unix_time(text)
+    if re.fullmatch(r"(?:25|13|14)[0-9]{6}", text):
+        return _foreign(text)
     found = re.fullmatch(r"([0-9]{4,8})(?:[.,]([0-9]+))?", _NOTE.sub("", text.lower()))
     if not found:
         return None
@@ -164,7 +189,7 @@ def any_date(text: str) -> Stamp | None:
 
 
 def _resolved(stamp: Stamp, order: str, latest_year: int) -> dt.date | None:
-    kind, year, month, day = stamp
+    kind, year, month, day = stamp[:4]
     if kind == "unordered":
         year, month, day = ((year, month, day)[order.index(part)] for part in "ymd")
     if year < 100:
@@ -258,8 +283,50 @@ def _latest_year(stamps: dict[str, Stamp], order: str, usual: int) -> int:
     return usual
 
 
+def _in_our_calendar(stamps: dict[str, Stamp], options: ReadOptions, report: Report) -> dict[str, Stamp]:
+    dates = {text: Foreign(each.calendar, *each[1:4]) for text, each in stamps.items() if each.calendar}
+    if not dates:
+        return stamps
+    if (kind := next(iter(dates.values())).calendar) == "hijri":
+        if (found := options.calendar or hijri_kind(list(dates.values()), dt.date.today())) is None:
+            raise IngestError(
+                f"{quoted(next(iter(dates)))} may be a solar or a lunar Hijri date. Set calendar to persian or hijri.",
+                "calendar",
+                ["persian", "hijri"],
+            )
+        kind, dates = found, {text: each._replace(calendar=found) for text, each in dates.items()}
+        report.decide("calendar", kind, f"Dates are in {CALENDAR_WORDS[kind]}.", ["persian", "hijri"])
+    elif kind == "minguo":  # years before its hundredth have two digits
+        short = {text: each for text, each in stamps.items() if each.kind == "unordered"}
+        dates |= {text: Foreign(kind, MINGUO_START + each.year, *each[2:4]) for text, each in short.items()}
+    days = {text: gregorian(each) for text, each in dates.items()}
+    report.notes.append(
+        f"Dates in {CALENDAR_WORDS[kind]} are converted: {quoted(next(iter(days)))} is {next(iter(days.values()))}."
+    )
+    impossible = Stamp("day", 2001, 2, 30)
+    return stamps | {
+        text: Stamp("day", day.year, day.month, day.day) if day else impossible for text, day in days.items()
+    }
+
+
+def _at_local_midnight(stamps: dict[str, Stamp], report: Report) -> dict[str, Stamp]:
+    """East of Greenwich, midnight is the evening before in UTC. Sundays, or months' last days, give that away."""
+    late = {text: dt.date(*each[1:4]) for text, each in stamps.items() if (each.seconds or 0) >= 10 * 3600}
+    if not late or any((stamps[text].seconds or 0) % 900 for text in late):
+        return stamps
+    moved = {text: day + dt.timedelta(1) for text, day in late.items()}
+    firsts = all(day.day == 1 for day in moved.values())
+    if not firsts and sum(day.weekday() > 4 for day in moved.values()) >= sum(
+        day.weekday() > 4 for day in late.values()
+    ):
+        return stamps
+    report.notes.append("The Unix times are taken for local midnights, which fall on the evening before in UTC.")
+    return stamps | {text: Stamp("serial", day.year, day.month, day.day) for text, day in moved.items()}
+
+
 def read_dates(stamps: dict[str, Stamp], options: ReadOptions, report: Report) -> dict[str, np.datetime64 | None]:
     """The day that each text means, judged from the whole column; None where there is no such day."""
+    stamps = _at_local_midnight(_in_our_calendar(stamps, options, report), report)
     latest_year = options.latest_year or dt.date.today().year + 10
     kinds = {stamp.kind for stamp in stamps.values()}
     order: str = options.date_order or "dmy"
@@ -267,7 +334,7 @@ def read_dates(stamps: dict[str, Stamp], options: ReadOptions, report: Report) -
         report.decide("date_order", order, f"Dates are written {_ORDER_WORDS[order]}, as set.", _ORDER_WORDS)
     elif "unordered" in kinds:
         order = _settle_order(stamps, latest_year, report)
-    if any((max(stamp[1:]) if stamp.kind == "unordered" else stamp.year) < 100 for stamp in stamps.values()):
+    if any((max(stamp[1:4]) if stamp.kind == "unordered" else stamp.year) < 100 for stamp in stamps.values()):
         latest_year = options.latest_year or _latest_year(stamps, order, latest_year)
         report.decide("latest_year", latest_year, f"Two-digit years lie from {latest_year - 99} to {latest_year}.")
     dates = [_resolved(stamp, order, latest_year) for stamp in stamps.values()]

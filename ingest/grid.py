@@ -1,8 +1,8 @@
 """A sheet of cells as text, whatever file it came from."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -31,6 +31,8 @@ class Grid:
     lengths: np.ndarray | None = None  # cells in each row of a delimited file
     delimiter: str | None = None
     turned: bool = False
+    titles: tuple[str, ...] = ()  # what the file says of it outside its cells, such as the sheet's name
+    legend: Mapping[str, str] = field(default_factory=dict)  # likewise of single series, by their headings
 
     @property
     def height(self) -> int:
@@ -55,6 +57,15 @@ class Grid:
 
     def cut_after(self, last_row: int | None) -> "Grid":
         return replace(self, index=self.index[:last_row])
+
+    def only_rows(self, first: int, stop: int) -> "Grid":
+        """The rows above are emptied, not removed, so that each keeps its number."""
+        index = self.index[:stop].copy()
+        index[:first] = 0
+        return replace(self, index=index)
+
+    def titled(self, *titles: str, legend: Mapping[str, str] | None = None) -> "Grid":
+        return replace(self, titles=(*self.titles, *titles), legend=legend or self.legend)
 
     def row_name(self, row: int) -> str:
         """As the user sees it in the file."""

@@ -7,7 +7,9 @@ import pandas as pd
 
 from ingest.errors import IngestError, listed
 from ingest.limits import check_cells, check_series
+from ingest.options import Meaning, Reading, Report
 from ingest.periods import frequency_of, period_ends, stands_for_periods
+from ingest.stacking import stacked
 
 MIXED_FREQUENCIES = "Frequencies differ"  # how that note starts
 
@@ -50,3 +52,38 @@ def join_tables(
     if joined.empty:
         raise IngestError(f"{listed(tables)} have no date in common. Keep all dates, or give them one frequency.")
     return joined, notes
+
+
+def join_readings(
+    readings: dict[str, Reading], report: Report, keep: Literal["all", "common"] = "all", stack: bool | None = None
+) -> tuple[pd.DataFrame, list[str]]:
+    """Tables that continue each other are stacked first. `report` gets what is known of the resulting series."""
+    tables, groups, notes = (
+        {label: each.table for label, each in readings.items()},
+        {label: [label] for label in readings},
+        list[str](),
+    )
+    if stack is not False and len(tables) > 1:
+        said = {
+            label: {name: each.model_dump_json() for name, each in own.report.meanings.items()}
+            for label, own in readings.items()
+        }
+        tables, groups, notes = stacked(tables, said, always=bool(stack))
+    table, more = join_tables(tables, keep)
+    descriptions, meanings = dict[str, str](), dict[str, Meaning]()
+    for key, labels in groups.items():
+        names = {
+            name: f"{key} {name}" if name not in table or f"{key} {name}" in table else name for name in tables[key]
+        }
+        for own in (readings[label].report for label in labels):
+            descriptions |= {names[name]: text for name, text in own.descriptions.items() if name in names}
+            for name in names.keys() & own.meanings.keys():
+                meaning = own.meanings[name]
+                renamed = names[name] != name and meaning.maturity
+                meanings[names[name]] = (
+                    meaning.model_copy(update={"family": f"{key} {meaning.family}".strip()[:200]})
+                    if renamed
+                    else meaning
+                )
+    report.descriptions, report.meanings = descriptions, meanings
+    return table, notes + more

@@ -4,13 +4,21 @@ import csv
 import datetime as dt
 import io
 from collections.abc import Iterable, Mapping
-from typing import Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Layout = Literal["wide", "across", "long", "paired", "calendar", "sheets"]
 DateOrder = Literal["dmy", "mdy", "ymd"]
+Kind = Literal["cds", "spread", "yield", "other"]
+Curve = Literal["zero", "par", "forward"]
+Unit = Literal["percent", "bp", "decimal"]
 ALL_SHEETS = "*"
+# Counts the changes to the rules by which series are named and sheets chosen. See `ReadOptions.first_rules`.
+EDITION = 2
 
 
 class ReadOptions(BaseModel):
@@ -21,6 +29,7 @@ class ReadOptions(BaseModel):
     encoding: str | None = Field(None, title="Encoding", description="Such as utf-8, utf-16 or cp1252.")
     delimiter: Literal["comma", "semicolon", "tab", "pipe", "spaces"] | None = Field(None, title="Delimiter")
     sheet: str | None = Field(None, title="Sheet", description="A sheet's name, or * to join them all.")
+    table: int | None = Field(None, ge=1, title="Table", description="Its number, where a sheet holds several.")
     layout: Layout | None = Field(
         None,
         title="Layout",
@@ -33,8 +42,14 @@ class ReadOptions(BaseModel):
     )
     first_row: int | None = Field(None, ge=1, title="First row", description="Rows above it hold no data.")
     last_row: int | None = Field(None, ge=1, title="Last row", description="Rows below it are left out.")
+    first_column: int | None = Field(None, ge=1, title="First column", description="Of dates that run across, from 1.")
+    last_column: int | None = Field(None, ge=1, title="Last column", description="Of dates that run across, from 1.")
     date_column: str | None = Field(None, title="Date column", description="Its heading, or its number from 1.")
     date_order: DateOrder | None = Field(None, title="Day and month order", description="How to read 01/02/03.")
+    calendar: Literal["persian", "hijri"] | None = Field(
+        None, title="Hijri calendar", description="Whether years such as 1380 are solar (persian) or lunar (hijri)."
+    )
+    out_of_order: Literal["keep", "drop"] | None = Field(None, title="Dates out of order")
     year: int | None = Field(None, ge=1600, le=2200, title="Year", description="For sheets dated without one.")
     latest_year: int | None = Field(
         None, ge=1700, le=2200, title="Latest year", description="The last year that a two-digit year can mean."
@@ -54,6 +69,9 @@ class ReadOptions(BaseModel):
     skip_columns: list[str] | None = Field(None, title="Columns to leave out")
     duplicates: Literal["first", "last", "mean"] | None = Field(
         None, title="Repeated dates", description="Which value to keep where a date has several."
+    )
+    first_rules: bool | None = Field(
+        None, title="Rules of version 0.1", description="Name series and choose the sheet as version 0.1 did."
     )
 
     @classmethod
@@ -100,15 +118,41 @@ class Flag(BaseModel):
     message: str
 
 
+class Meaning(BaseModel):
+    """What a series is. Null is not known."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    kind: Kind | None = None
+    curve: Curve | None = Field(None, description="Of a yield.")
+    unit: Unit | None = None
+    maturity: float | None = Field(None, gt=0, le=100, description="In years.")
+    family: str | None = Field(None, max_length=200, description="The same for the maturities of one curve.")
+
+    def corrected(self, by: "Meaning") -> "Meaning":
+        return self.model_copy(update=by.model_dump(exclude_none=True))
+
+
 class Report(BaseModel):
     decisions: list[Decision] = []
     skipped: list[str] = []
     notes: list[str] = Field([], description="On joins, steps and sources.")
     flags: list[Flag] = []
     descriptions: dict[str, str] = Field({}, description="What the file's other header rows say of each series.")
+    meanings: dict[str, Meaning] = Field({}, description="From names, headings and titles, and your corrections.")
+    edition: int = Field(1, description="Of the rules by which it was read.")
+
+    def take(self, other: "Report") -> None:
+        for name in Report.model_fields:
+            setattr(self, name, getattr(other, name))
 
     def decide(self, option: str, value: object, explanation: str, choices: Iterable[str] = ()) -> None:
         if all(made.option != option for made in self.decisions):
             self.decisions.append(
                 Decision(option=option, value=as_setting(value), explanation=explanation, choices=list(choices))
             )
+
+
+class Reading(NamedTuple):
+    table: "pd.DataFrame"
+    report: Report

@@ -1,24 +1,32 @@
 """A file's bytes in, one tidy table out."""
 
-from typing import NamedTuple
-
-import pandas as pd
+import contextlib
 
 from ingest.errors import IngestError, listed
 from ingest.files.opening import PARQUET, open_sheets
 from ingest.flags import find_flags
 from ingest.holdings.reader import holds_positions
 from ingest.layout.sheets import read_sheets
-from ingest.options import ReadOptions, Report
+from ingest.options import EDITION, Reading, ReadOptions, Report
+
+# Advice on these is tried before it is given, in files that are quick to read.
+_TRIED_OPTIONS = ("date_column", "first_row", "last_row", "first_column", "last_column", "sheet")
+_LARGEST_TRIED, _MOST_TRIED = 2_000_000, 12
 
 
-class Reading(NamedTuple):
-    table: pd.DataFrame
-    report: Report
+def _leads_on(content: bytes, filename: str, options: ReadOptions, option: str, choice: str) -> bool:
+    """Whether it gives a table, or at least another question that has answers."""
+    with contextlib.suppress(ValueError):
+        tried = ReadOptions.model_validate({**dict(options), option: choice})
+        try:
+            return bool(read_sheets(open_sheets(content, tried, Report()), filename, tried, Report()).size)
+        except IngestError as error:
+            return error.option not in (None, *_TRIED_OPTIONS, "delimiter")
+    return False
 
 
 def read_unflagged(content: bytes, filename: str, options: ReadOptions) -> Reading:
-    report = Report()
+    report = Report(edition=EDITION)
     if content.startswith(PARQUET):  # programs write it, and mean its names and numbers as they are
         options = ReadOptions(full_names=True, keep_placeholders=True).model_copy(
             update=options.model_dump(exclude_none=True)
@@ -37,10 +45,14 @@ def read_unflagged(content: bytes, filename: str, options: ReadOptions) -> Readi
                 "of the spreads or yields that they follow: on the Datasets page, by POST /api/v1/positions, or as "
                 "--set positions=@FILE."
             ) from None
+        if (option := error.option) in _TRIED_OPTIONS and option and len(content) <= _LARGEST_TRIED:
+            tried = error.choices[:_MOST_TRIED]
+            error.choices = [each for each in tried if _leads_on(content, filename, options, option, each)]
         error.report = report
         raise
     table = table.sort_index().rename_axis("date")
     report.skipped = list(dict.fromkeys(report.skipped))
+    report.meanings = {name: report.meanings[name] for name in table if name in report.meanings}
     return Reading(table, report)
 
 

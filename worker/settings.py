@@ -1,10 +1,13 @@
 """Settings, from SPREADWATCH_* variables."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+if TYPE_CHECKING:
+    from ingest.addresses import AddressPolicy
 
 
 def _split(value: Any) -> Any:
@@ -40,6 +43,7 @@ class Settings(BaseSettings):
 
     allowed_hosts: CommaSeparated = []
     only_allowed_hosts: bool = False
+    user_agent: str | None = Field(None, pattern=r"^[ -~]{1,300}$")
     watched_folder: Path | None = None
     source_timeout: float = Field(60, gt=0)
     source_retry_seconds: float = Field(1, ge=0)
@@ -57,6 +61,12 @@ class Settings(BaseSettings):
     smtp_password: str | None = Field(None, repr=False)
     smtp_sender: str = "spreadwatch@localhost"
     delivery_retry_seconds: float = Field(30, ge=0)
+
+    @property
+    def address_policy(self) -> "AddressPolicy":
+        from ingest.addresses import USER_AGENT, AddressPolicy  # httpx is slow to import
+
+        return AddressPolicy(tuple(self.allowed_hosts), self.only_allowed_hosts, self.user_agent or USER_AGENT)
 
     @field_validator("database_url")
     @classmethod

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 from app.api.downloads import TableFormat, table_reply
 from app.api.parameters import Analyst, PathId, Viewer
 from ingest import ReadOptions
+from ingest.options import Meaning
 from ingest.recipes.schema import Recipe
 from worker.datasets import building, catalogue, holds, versions
 from worker.datasets.drafts import Draft
@@ -136,7 +137,13 @@ def change_recipe(service: Analyst, dataset_id: PathId, recipe: Recipe) -> Updat
     return versions.change_recipe(service, dataset_id, recipe)
 
 
+@router.patch("/{dataset_id}/meanings")
+def correct_meanings(service: Analyst, dataset_id: PathId, corrections: dict[str, Meaning]) -> Update:
+    """Say what series are, by name or as `*` for all. Fields that are left out stay as they are."""
+    return versions.correct_meanings(service, dataset_id, corrections)
+
+
 @router.post("/{dataset_id}/refresh")
 def refresh_dataset(service: Analyst, dataset_id: PathId, accept_loss: bool = False) -> Update:
-    """Fetch the sources again. A reply with less than the dataset holds is refused, unless `accept_loss`."""
+    """Fetch the sources again. A loss of more than their oldest dates is refused, unless `accept_loss`."""
     return versions.refresh_dataset(service, dataset_id, accept_loss=accept_loss)

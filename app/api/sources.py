@@ -6,8 +6,9 @@ from fastapi import APIRouter, Query, Response, UploadFile
 
 from app.api.downloads import download
 from app.api.parameters import Analyst, PathId, Viewer
+from ingest.sources.check import SourceCheck
 from worker.datasets import files
-from worker.datasets.sources import SourcesView, available_sources
+from worker.datasets.sources import SourcesView, available_sources, check_publishers
 from worker.datasets.views import FileSearch, FileView
 from worker.views import Page
 
@@ -18,6 +19,12 @@ _BYTES = "application/octet-stream"
 @router.get("/sources")
 def list_sources(service: Analyst) -> SourcesView:
     return available_sources(service)
+
+
+@router.post("/sources/check")
+def check_sources(service: Analyst) -> list[SourceCheck]:
+    """Fetch a little from each publisher, and say what works."""
+    return check_publishers(service)
 
 
 @router.post("/files", status_code=201)

@@ -76,11 +76,18 @@ def _quoted(name: str) -> str:
     return f'"{name}"' if "," in name else name
 
 
+def meaning_words(meaning: Mapping[str, Any]) -> str:
+    """As the option `meanings` takes them."""
+    words = [meaning.get(name) for name in ("kind", "curve", "unit")]
+    return " ".join(filter(None, [*words, meaning.get("maturity") and maturity_label(meaning["maturity"])]))
+
+
 def setting(value: Any) -> str:
     """An option's value in words."""
     if isinstance(value, bool):
         return "Yes" if value else "No"
     if isinstance(value, dict):
+        value = {key: meaning_words(entry) if isinstance(entry, dict) else entry for key, entry in value.items()}
         value = [f"{_quoted(key)}: {entry}" for key, entry in value.items()]
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return f"{len(value):,} rows"

@@ -62,6 +62,12 @@ def estimate(
     assignments: Annotated[list[str] | None, typer.Option("--set", help="An option, as KEY=VALUE.")] = None,
     read: Annotated[list[str] | None, typer.Option(help="How to read the files, as KEY=VALUE.")] = None,
     seed: Annotated[int | None, typer.Option(help="0 by default.")] = None,
+    stack: Annotated[
+        bool | None,
+        typer.Option(
+            "--stack/--side-by-side", help="By default, files with the same series at other dates are stacked."
+        ),
+    ] = None,
     price: Annotated[
         Path | None, typer.Option(help="A file of positions: cost.csv prices the model's shocks and forecast on them.")
     ] = None,
@@ -75,15 +81,17 @@ def estimate(
     from db.packing import unpack_arrays
     from estimation.engine import resolve
     from estimation.registry import get_model
+    from worker.runs.meanings import with_meanings
 
     described = get_model(model)
     chosen = read_config(model, config, assignments or [], seed)
     start = unpack_arrays(chosen.warm_start.read_bytes()) if chosen.warm_start else None
-    table = read_files(files, read or [], list(filter(None, [chosen.positions_file, price])))
+    table, report = read_files(files, read or [], list(filter(None, [chosen.positions_file, price])), stack)
     if chosen.positions_file:
         chosen.options["positions"] = positions.read_positions(chosen.positions_file, read or [])
     book = positions.book_in(price, read or [], table, model) if price else None
-    options = resolve(described, table, chosen.options)[1].model_dump(mode="json")  # bad input leaves no folder behind
+    asked = with_meanings(chosen.options, report)
+    options = resolve(described, table, asked)[1].model_dump(mode="json")  # bad input leaves no folder behind
     out.mkdir(parents=True, exist_ok=True)
     with _progress_bar() as show:
         result = estimation.fit(model, table, options, seed=chosen.seed, on_progress=show, warm_start=start)

@@ -6,15 +6,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-import pandas as pd
 from pydantic import ValidationError
 
 from ingest import IngestError, ReadOptions, Report, read_table
-from ingest.join import join_tables
+from ingest.join import join_readings
 from ingest.limits import check_bytes
 from ingest.reader import Reading
 
-_MOST_FLAGS = 5
+_MOST_FLAGS, _MOST_EXAMPLES = 5, 3
 
 
 def options_for(file: Path, assignments: list[str]) -> ReadOptions:
@@ -42,8 +41,13 @@ def explained(file: Path, *, named: bool = False) -> Iterator[None]:
     try:
         yield
     except IngestError as error:
-        setting = f"{f'{file.name}:' * named}{error.option}={(error.choices or ['VALUE'])[0]}"
-        example = f" For example: --read {shlex.quote(setting)}" if error.option else ""
+        settings = (f"{f'{file.name}:' * named}{error.option}={choice}" for choice in error.choices[:_MOST_EXAMPLES])
+        flags = " or ".join(f"--read {shlex.quote(setting)}" for setting in settings)
+        example = (
+            f" For example: {flags}"
+            if flags
+            else f" Use --read {error.option}=VALUE." * bool(error.option and error.option != "date_column")
+        )
         raise IngestError(f"{file.name}: {error}{example}") from None
 
 
@@ -69,7 +73,9 @@ def warn(file: Path, report: Report) -> None:
         print(printable(f"{file.name}: {line}"), file=sys.stderr)
 
 
-def read_files(files: list[Path], assignments: list[str], others: Sequence[Path] = ()) -> pd.DataFrame:
+def read_files(
+    files: list[Path], assignments: list[str], others: Sequence[Path] = (), stack: bool | None = None
+) -> Reading:
     """An assignment may also name one of the `others`, which are read elsewhere."""
     for assignment in assignments:
         name = assignment.partition("=")[0].rpartition(":")[0]
@@ -77,9 +83,11 @@ def read_files(files: list[Path], assignments: list[str], others: Sequence[Path]
             raise IngestError(f"--read {assignment} names a file that is not among those given. Check its spelling.")
     readings = {file: read_file(file, assignments) for file in files}
     distinct = len({file.stem for file in readings}) == len(readings)
-    table, notes = join_tables({file.stem if distinct else str(file): each.table for file, each in readings.items()})
+    table, notes = join_readings(
+        {file.stem if distinct else str(file): each for file, each in readings.items()}, report := Report(), stack=stack
+    )
     for file, reading in readings.items():
         warn(file, reading.report)
     for note in notes:
         print(printable(note), file=sys.stderr)
-    return table
+    return Reading(table, report)

@@ -15,6 +15,7 @@ def inspect(
     ] = None,
 ) -> None:
     """Show how a file is read."""
+    from app.charts.words import meaning_words
     from app.cli.files import printable, read_file, warn
     from app.exports.tables import csv_text
     from ingest.periods import frequency_of
@@ -35,6 +36,9 @@ def inspect(
             if len(values := column.dropna())
             else f"{name}: no values"
             for name, column in table.items()
+        ],
+        "What they are (correct with --set meanings=SERIES:WORDS)": [
+            f"{name}: {words}" for name, each in report.meanings.items() if (words := meaning_words(each.model_dump()))
         ],
         "Worth checking (left as they are)": [flag.message for flag in report.flags],
     }

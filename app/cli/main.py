@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from app.cli import accounts, estimate, inspect, services, storage
+from app.cli import accounts, estimate, inspect, services, sources, storage
 from app.cli.errors import explain
 
 cli = typer.Typer(
@@ -26,6 +26,7 @@ for command in (
     cli.command()(command)
 cli.command("compile")(estimate.compile_kernels)
 cli.add_typer(accounts.cli, name="user")
+cli.add_typer(sources.cli, name="sources")
 
 
 def main() -> None:

@@ -80,3 +80,13 @@ class Hold(Base):
     created_at: Mapped[dt.datetime]
     settled_at: Mapped[dt.datetime | None]
     settled_by: Mapped[str | None]
+
+
+class SourceHistory(Base):
+    """All that one of a dataset's sources has served, before the recipe's steps."""
+
+    __tablename__ = "source_histories"
+
+    dataset_id: Mapped[int] = mapped_column(ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True)
+    source: Mapped[str] = mapped_column(primary_key=True)
+    parquet: Mapped[bytes]

@@ -6,15 +6,16 @@ import pandas as pd
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
 from estimation.inputs.groups import country_region
 from estimation.inputs.maturities import maturity_of
-from estimation.inputs.names import meaning_of
+from estimation.inputs.meanings import Known
 from estimation.inputs.table import listed
-from estimation.inputs.units import TO_PERCENT, Unit
+from estimation.inputs.units import LARGEST_YIELD, TO_PERCENT, Unit, typical_size
 
 # The quietest real spread that was tried, US investment grade, moves by 18% of its level a year.
 _LEAST_RELATIVE_VOLATILITY = 0.12
 # The correlation of a change with the size of the next ten is about -0.15 for share indices, and 0.1 for spreads.
 _LEVERAGE, _LEAST_CHANGES = -0.07, 1000
 _LEAST_YIELD_PERCENT = 2.0
+_LEAST_YIELD_IN_BP = 120.0
 _OTHER_UNIT_RATIO, _GAP, _MOST_ROWS = 30, 15, 2500
 _MOST_LOOKED_AT = 40
 
@@ -46,8 +47,8 @@ def in_another_unit(table: pd.DataFrame) -> list[str]:
     return out_of_scale(table)
 
 
-def is_named_as_spreads(table: pd.DataFrame) -> bool:
-    return 2 * sum(meaning_of(name) in ("spread", "credit") for name in table) > table.shape[1]
+def is_named_as_spreads(table: pd.DataFrame, known: Known) -> bool:
+    return 2 * sum(known.kind(name) in ("spread", "credit") for name in table) > table.shape[1]
 
 
 def _moves_like_prices(table: pd.DataFrame) -> str | None:
@@ -66,19 +67,25 @@ def _moves_like_prices(table: pd.DataFrame) -> str | None:
     return None
 
 
+def is_a_spread(table: pd.DataFrame, benchmark: str) -> bool:
+    """Among numbers too large for percent, a safe country's CDS is far below its yield in basis points."""
+    peers = table.drop(columns=benchmark)
+    return typical_size(peers) > LARGEST_YIELD and not typical_size(table[benchmark]) >= _LEAST_YIELD_IN_BP
+
+
 def are_high_enough(table: pd.DataFrame, unit: Unit | None) -> bool:
     """Whether columns that are named for countries or maturities are all so high as to be yields."""
     high = unit != "bp" and (table.quantile(0.75) * TO_PERCENT[unit or "percent"] > _LEAST_YIELD_PERCENT).all()
     return bool(high) and all(country_region(name) or maturity_of(name) for name in table)
 
 
-def doubt(table: pd.DataFrame, unit: Unit | None) -> str | None:
+def doubt(table: pd.DataFrame, unit: Unit | None, known: Known) -> str | None:
     """Why columns that are to be used as they stand may not be spreads."""
     if table.empty:
         return None
-    if named := [name for name in table if meaning_of(name) in ("rate", "other")]:
+    if named := [name for name in table if known.kind(name) in ("rate", "other")]:
         return f"Some columns are named as prices, rates or other things: {listed(named, 6)}."
-    if is_named_as_spreads(table):
+    if is_named_as_spreads(table, known):
         return None
     if (table < 0).sum().sum() > table.count().sum() / 4:
         return "The columns are often below zero, as returns and centred indices are, and credit spreads are not."

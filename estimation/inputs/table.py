@@ -9,6 +9,8 @@ import pandas as pd
 
 from estimation.errors import InputError
 
+FOR_MANY_SERIES = "To watch many spreads at once, use market-stress, which takes up to 2,000."
+
 
 def as_table(data: pd.DataFrame) -> pd.DataFrame:
     """Floats under text column names, on a sorted, unique DatetimeIndex named `date`."""
@@ -66,6 +68,10 @@ def require_columns(table: pd.DataFrame, names: Iterable[str], option: str | Non
         if name not in table.columns:
             close = difflib.get_close_matches(name.lower(), list(by_lower_case), n=1)
             remedy = f"Did you mean '{by_lower_case[close[0]]}'?" if close else f"Choose from: {listed(table.columns)}."
+            if split := next(
+                (each for each in by_lower_case.values() if name in map(str.strip, each.split(","))), None
+            ):
+                remedy = f'In a list, put a name that holds a comma in double quotes: "{split}".'
             raise InputError(f"There is no column '{name}'. {remedy}", option)
 
 
@@ -118,3 +124,14 @@ def stale_notes(table: pd.DataFrame, least_repeats: int) -> list[str]:
 def listed(names: Iterable[object], most: int = 12) -> str:
     words = [str(name) for name in names]
     return ", ".join(words[:most]) + (f" and {len(words) - most} more" if len(words) > most else "")
+
+
+def too_many(table: pd.DataFrame, most: int, what: str, option: str, proposed: int) -> InputError:
+    """Proposes the series with the longest histories."""
+    longest = table.count().sort_values(ascending=False, kind="stable").index[:proposed]
+    names = ",".join(f'"{name}"' if "," in name else name for name in table if name in longest)
+    return InputError(
+        f"The model takes up to {most} {what}, not {table.shape[1]:,}. Choose some, such as the {proposed} with the "
+        f"longest histories: {option}={names}. {FOR_MANY_SERIES}",
+        option,
+    )

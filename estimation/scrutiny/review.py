@@ -21,7 +21,7 @@ def _input_doubts(model: Model, fitted: Fit, table: pd.DataFrame, errors: pd.Dat
     misprints = current_doubts(found, table, options.empty_cells)
     # market-stress has an option of its own to say what the columns are, and ranks shrug off an old spike.
     if model.estimates:
-        whole |= scales.kind_verdict(watched, options.confirmed)
+        whole |= scales.kind_verdict(watched, options.confirmed, options.known)
         misprints += past_doubts(found, table, options.empty_cells, errors)
     return [*misprints, Doubt(table.index, whole, lasting=True)]
 

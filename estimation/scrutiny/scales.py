@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from estimation.inputs import plausibility
-from estimation.inputs.names import meaning_of
+from estimation.inputs.meanings import Known
 from estimation.inputs.table import listed
 from estimation.market.watched import Watched
 from estimation.result import Remedy, Verdict
@@ -20,10 +20,10 @@ def _confirming(names: Sequence[str], confirmed: Sequence[str], label: str) -> R
     return Remedy(label, {"confirmed": [*confirmed, *names]})
 
 
-def kind_verdict(watched: Watched, confirmed: Sequence[str]) -> Verdict:
+def kind_verdict(watched: Watched, confirmed: Sequence[str], known: Known) -> Verdict:
     quoted = [name for name, base in watched.spreads.items() if base is None]
-    names = [name for name in quoted if name not in confirmed and meaning_of(name) != "spread"]
-    if not (doubt := plausibility.doubt(watched.rates[names], "percent")):
+    names = [name for name in quoted if name not in confirmed and known.kind(name) != "spread"]
+    if not (doubt := plausibility.doubt(watched.rates[names], "percent", known)):
         return Verdict()
     reason = (
         f"{doubt} They were modelled as spreads, and for the levels of rates or prices the results mean nothing. "

@@ -7,7 +7,9 @@ import zipfile
 from collections.abc import Callable
 
 from ingest.errors import IngestError, listed
+from ingest.files.json_tables import json_grid
 from ingest.files.markup import SPREADSHEET_XML, html_sheets, xml_sheets
+from ingest.files.stata import is_stata, stata_grid
 from ingest.files.text import as_utf8, text_grid
 from ingest.files.workbooks import Sheets, check_extent, damage_reported, parquet_grid, workbook_sheets
 from ingest.grid import Grid
@@ -57,6 +59,8 @@ def open_sheets(content: bytes, options: ReadOptions, report: Report, packed: bo
         return workbook_sheets(content)
     if content.startswith(PARQUET):
         return _loaded({"": parquet_grid(content)})
+    if is_stata(content):
+        return _loaded({"": stata_grid(content)})
     text = as_utf8(content, options, report)
     if not re.search(rb"[^\s\x00]", text):
         raise IngestError("The file is empty. It needs a column of dates and at least one of numbers.")
@@ -66,5 +70,5 @@ def open_sheets(content: bytes, options: ReadOptions, report: Report, packed: bo
             return _loaded(xml_sheets(content))
         return _loaded(html_sheets(text.decode()))
     if re.match(rb'\{\s*"|\[\s*[{\[]', head):
-        raise IngestError("This is JSON, not a table. Download the data as CSV or Excel.")
+        return _loaded({"": json_grid(text)})
     return _loaded({"": text_grid(text, options, report)})

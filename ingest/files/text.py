@@ -2,6 +2,7 @@
 
 import codecs
 import csv
+import dataclasses
 import io
 import re
 from collections.abc import Iterable, Iterator
@@ -12,6 +13,7 @@ import pyarrow.compute as pc
 from ingest.dates import any_date, written_date
 from ingest.errors import IngestError
 from ingest.grid import Grid, from_rows
+from ingest.layout.axis import is_date_heading
 from ingest.limits import check_cells
 from ingest.numbers import is_missing, is_number
 from ingest.options import ReadOptions, Report
@@ -38,7 +40,9 @@ def _guess_encoding(content: bytes) -> tuple[str, str]:
         if zeros.count(0) > 0.6 * len(zeros):
             return encoding, "every second byte is zero"
     if re.search(rb"[\x00-\x08]", head.rstrip(b"\0")) or head.startswith(b"%PDF"):
-        raise IngestError("This is not a table that can be read. Use CSV or other text, Excel, ODS or Parquet.")
+        raise IngestError(
+            "This is not a table that can be read. Use CSV or other text, Excel, ODS, JSON, Stata or Parquet."
+        )
     try:
         content.isascii() or content.decode("utf-8")
     except UnicodeDecodeError:
@@ -151,4 +155,26 @@ def text_grid(content: bytes, options: ReadOptions, report: Report) -> Grid:
         if (at := pc.index(swallowed, True).as_py()) >= 0:
             row = np.argwhere(grid.index == at)[0, 0] + 1
             raise IngestError(f"A quotation mark in row {row} is never closed and swallows the rows below. Remove it.")
-    return grid
+    return _with_row_names(grid, content, report)
+
+
+def _with_row_names(grid: Grid, content: bytes, report: Report) -> Grid:
+    """R gives its column of row names no heading, so its first line is a cell short."""
+    assert grid.lengths is not None
+    lengths = grid.lengths[1:][grid.lengths[1:] > 1]
+    if (
+        len(lengths) < 2
+        or (lengths != grid.lengths[0] + 1).any()
+        or not any(grid.column(grid.width - 1, slice(1, 200)))
+    ):
+        return grid
+    heading, first = grid.row(0)[0], grid.row(1)
+    names_dates = is_date_heading(heading) and not any_date(first[1])
+    # A decimal comma without quotes also makes a cell too many.
+    split_number = grid.delimiter == "comma" and not content.startswith(b'"') and "." not in "".join(grid.row(1)[1:])
+    if names_dates or split_number or any_date(heading):
+        return grid
+    index, counts = grid.index.copy(), grid.lengths.copy()
+    index[0], counts[0] = np.roll(index[0], 1), counts[0] + 1
+    report.notes.append("The first line has no heading for the first column, as R writes it, and is read one cell on.")
+    return dataclasses.replace(grid, index=index, lengths=counts)

@@ -106,10 +106,13 @@ def parquet_grid(content: bytes) -> Grid:
         for batch in file.iter_batches(2048, use_threads=False):
             batches.append(batch)
             check_bytes(size := size + batch.nbytes, "Unpacked, the file")
-        table = pa.Table.from_batches(batches, file.schema_arrow)
-        names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
-        numeric = [
-            pa.types.is_floating(kind) or pa.types.is_decimal(kind) or pa.types.is_integer(kind)
-            for kind in table.schema.types
-        ]
-        return from_columns(names, [_as_text(column) for column in table.columns], numeric)
+        return table_grid(pa.Table.from_batches(batches, file.schema_arrow))
+
+
+def table_grid(table: pa.Table) -> Grid:
+    names = ["" if name.startswith("__index_level_") else name for name in table.column_names]
+    numeric = [
+        pa.types.is_floating(kind) or pa.types.is_decimal(kind) or pa.types.is_integer(kind)
+        for kind in table.schema.types
+    ]
+    return from_columns(names, [_as_text(column) for column in table.columns], numeric)

@@ -14,12 +14,13 @@ from ingest.options import ReadOptions
 
 _DATE_WORDS = (
     "dates?|datum|fecha|data|dato|time|timestamp|datetime|period|periode|periodo|zeit|day|week|month|quarter|year|"
-    "jahr|annee|ano|anno|monat|mois|sasdate|yyyyq|yyyymm|yyyymmdd|dt"
+    "jahr|annee|ano|anno|monat|mois|sasdate|yyyyq|yyyymm|yyyymmdd|dt|ts?|epoch|unix(?:time)?|yyyyqq|yyyyww|yearweek|"
+    "quartal|trimestre|woche|基準日|日付|年月日?|日期|일자|날짜|дата|tarih|วันที่"
 )
 _DATE_HEADING = re.compile(
-    rf"(?:(?:obs|observation|ref|reference|trade|as.of|effective)[ _]?)?(?:{_DATE_WORDS})(?:[ _.(].*|\d*)"
+    rf"(?:(?:obs|observation|ref|reference|trade|as.of|effective)[ _]?)?(?:{plain(_DATE_WORDS)})(?:[ _.(].*|\d*)"
 )
-_PART_HEADING = re.compile(r"m|q|mo|mm|month|monat|mois|mes|mese|quarter|qtr|quartal|trimestre")
+_PART_HEADING = re.compile(r"m|q|mo|mm|month|monat|mois|mes|mese|quarter|qtr|quartal|trimestre|period|periode")
 _DAY_HEADING = re.compile(r"d|dd|day|tag|jour|dia|giorno")
 
 
@@ -49,7 +50,7 @@ class Axis(NamedTuple):
                 texts.append("-".join([year, "Q" * quarters + part, *day]))
             else:
                 texts.append(" ".join([year, part, *day]))
-        return texts
+        return spelled_out(texts)
 
 
 def is_date_heading(text: str) -> bool:
@@ -80,12 +81,14 @@ def numeric_dates(cells: list[str], leftmost: bool, with_parts: bool = False) ->
     stamps = [stamp for cell in numbers if (stamp := numeric_date(cell))]
     if not stamps or len(stamps) < 0.9 * len(numbers):
         return 0, ""
+    if len({(stamp.calendar, stamp.seconds is None) for stamp in stamps}) > 1:
+        return 0, ""
     kind, count = Counter(stamp.kind for stamp in stamps).most_common(1)[0]
     above = [cell for cell in cells[: cells.index(numbers[0])] if cell]
     alike = [stamp for stamp in stamps if stamp.kind == kind]
-    steps = [(later > earlier) - (later < earlier) for earlier, later in pairwise(alike)]
+    steps = [(later[:4] > earlier[:4]) - (later[:4] < earlier[:4]) for earlier, later in pairwise(alike)]
     placed = leftmost and (len(set(stamps)) > 1 or (kind == "year" and with_parts)) and not (1 in steps and -1 in steps)
-    if kind == "serial":
+    if kind == "serial" or stamps[0].calendar:
         placed = placed and (not above or plain(above[-1]) in ("name", "code", "series id"))
     summaries = sum(stamp.kind == "year" for stamp in stamps) if kind == "month" else 0
     believed = count + summaries >= 0.9 * len(stamps) and (placed or any(map(is_date_heading, above[-3:])))
@@ -97,7 +100,7 @@ def _best_axis(grid: Grid) -> Axis:
     rows, leftmost = spread(grid.height), True
     for column in range(min(grid.width, 60)) if grid.turned else spread(grid.width).tolist():
         cells = grid.column(column, rows)
-        if leftmost and any(map(is_date_heading, cells)):
+        if leftmost and (any(map(is_date_heading, cells)) or any(len(cell) == 6 and cell.isdigit() for cell in cells)):
             texts = Axis(grid, (column,), 0).texts()
             cells = [texts[row] for row in rows]
         dated = [at for at, cell in enumerate(cells) if written_date(cell)]

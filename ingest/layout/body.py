@@ -10,6 +10,7 @@ from ingest.dates import Stamp, any_date, plain, read_dates
 from ingest.errors import IngestError, listed, quoted
 from ingest.grid import Grid
 from ingest.layout.axis import NoDates
+from ingest.layout.order import in_order
 from ingest.numbers import is_missing, is_number
 from ingest.options import ReadOptions, Report
 
@@ -151,4 +152,8 @@ def find_body(grid: Grid, texts: list[str], columns: list[int], options: ReadOpt
     dates = np.array([days[texts[row]] for row in rows], "datetime64[D]")
     if len(stamps) > len(rows) / 2:  # the long layout goes back in time with each series
         _check_one_century(grid, rows, texts, dates)
-    return Body(np.array(rows), dates, np.array([stamps[texts[row]].kind for row in rows]))
+    body = Body(np.array(rows), dates, np.array([stamps[texts[row]].kind for row in rows]))
+    if len(set(body.kinds) & {"year", "quarter"}) and len(set(body.kinds)) > 1:  # summaries among finer dates
+        return body
+    kept = in_order(grid, body.rows, texts, dates, options, report)
+    return Body._make(each[kept] for each in body)

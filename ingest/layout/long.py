@@ -11,12 +11,12 @@ from ingest.errors import IngestError, listed, quoted
 from ingest.numbers import Column
 from ingest.options import ReadOptions, Report
 
-_VALUE = re.compile(r"obs_?value|observation value|values?|valeur|valor|wert")
+_VALUE = re.compile(r"obs_?value|observation value|values?|valeur|valor|wert|dato")
 _KEY = re.compile(
     r"key|series.*|ticker|symbol|variable|indicator|country.*|geo|ref_area|location|name|id|bank|issuer|security|"
-    r"tenor|maturity|term"
+    r"tenor|maturity|term|idserie"
 )
-_ATTRIBUTE = re.compile(r".*(?:flag|status|comment|note|conf|update|weekday|decimals|pre_break).*")
+_ATTRIBUTE = re.compile(r".*(?:flag|status|comment|note|conf|update|weekday|decimals|pre_break).*|.*\.label")
 
 
 def _codes(column: Column) -> np.ndarray:
@@ -119,3 +119,28 @@ def series_of_rows(
     names = [" ".join(" ".join(parts).split()) for parts in zip(*labels, strict=True)] or [""]
     _note_look_alikes(names, report)
     return series, names
+
+
+def attributes(values: pd.DataFrame, series: np.ndarray, report: Report) -> list[str]:
+    """Columns of numbers that never change within a series, such as its maturity in years, are no series."""
+    groups = values.groupby(series)
+    fixed = list(values.columns[(groups.nunique() <= 1).all()]) if groups.size().median() > 2 else []
+    if not 0 < len(fixed) < values.shape[1]:
+        return []
+    report.skipped.append(f"The same at every date of a series, and so a description of it: {listed(fixed)}.")
+    return fixed
+
+
+def descriptions_of(columns: dict[str, Column], series: np.ndarray, values: pd.Index) -> list[dict[str, str]]:
+    """For each series, its text in the columns that say the same in its first row and its last."""
+    firsts, lasts = (
+        np.unique(series, return_index=True)[1],
+        len(series) - 1 - np.unique(series[::-1], return_index=True)[1],
+    )
+    found: list[dict[str, str]] = [{} for _ in firsts]
+    for name, column in columns.items():
+        if name not in values and not _ATTRIBUTE.fullmatch(plain(name)):
+            ends = (column.cells.text.take(rows).to_pylist() for rows in (firsts, lasts))
+            for texts, first, last in zip(found, *ends, strict=True):
+                texts |= {name: first} if first and first == last else {}
+    return found

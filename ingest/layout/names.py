@@ -1,5 +1,6 @@
 """Naming each column from the header rows above it."""
 
+import itertools
 import re
 from collections import Counter
 from typing import NamedTuple
@@ -8,17 +9,23 @@ from ingest.dates import plain, written_date
 from ingest.errors import IngestError, listed, quoted
 from ingest.grid import Grid
 from ingest.layout.axis import is_date_heading
+from ingest.meanings.maturities import maturity_in
+from ingest.meanings.reading import Said
 from ingest.numbers import is_number
 from ingest.options import ReadOptions, Report
 
 _MOST_HEADER_ROWS = 24
 _MOST_LEGEND_ROWS = 500
+_MOST_TITLES = 8
+_NOTE_LABEL = re.compile(r"(?:notes?|comments?|kommentar|bemerkung|terms and conditions)\b")
 _METADATA_LABEL = re.compile(
     r".*\b(?:units?|multiplier|currency|frequency|source|transform|factors|collection|type|publication|updated?|"
     r"start|end|notes?|scale|seasonal|einheit|dimension|dezimalstellen|stand vom|quelle|unite|magnitude|frequence|"
     r"unidades|frecuencia|fuente)\b.*"
 )
 _NAME_LABEL = re.compile(r"(?:series |country |security )?(?:name|title|label)s?:?")
+_CODE_LABEL = re.compile(r"(?:series |unique )?(?:id|identifier|code|key|ticker|mnemonic|symbol|ric|description)s?:?")
+_ABOUT_DATES = re.compile(r"\b(?:format|zone|code|range|of (?:last|first))\b")
 _NOT_A_NAME = re.compile(
     r"px_\w+|last price|\d{4} ?= ?100|(?:in )?[\[(]?(?:%|bps?|per ?cent.*|basis points|index)[\])]?"
 )
@@ -29,6 +36,8 @@ class Header(NamedTuple):
     names: dict[int, str]
     descriptions: dict[int, str]
     row: int | None
+    said: dict[int, list[Said]]
+    titles: list[str]
 
 
 def _one_line(text: str) -> str:
@@ -51,17 +60,22 @@ def _header_rows(grid: Grid, first: int, columns: list[int]) -> dict[int, list[s
     return dict(sorted(rows.items()))
 
 
-def _merit(cells: list[str], columns: list[int], date_column: int) -> tuple[float, ...]:
-    """Larger for a row that makes better names."""
+def _merit(cells: list[str], columns: list[int], date_column: int, first_rules: bool) -> tuple[float, ...]:
+    """Larger for a row that makes better names. A row with a label describes, unless the label says that it names."""
     names, label = [cells[column] for column in columns], plain(cells[date_column])
     filled = [name for name in names if name]
     labelled = is_date_heading(label) and not _METADATA_LABEL.fullmatch(label)
+    labelled = labelled and (first_rules or not _ABOUT_DATES.search(label))
     wordy = sum(not (is_number(name) or written_date(name) or _NOT_A_NAME.fullmatch(plain(name))) for name in filled)
     useful = 2 * wordy > len(filled) and not _METADATA_LABEL.fullmatch(label) and not label.startswith("# ")
     useful = useful or (labelled and bool(filled) and all(map(is_number, filled)))
     distinct = len(set(filled)) / len(names)
     length = sum(map(len, filled))
-    return useful and distinct > 0.5, useful and labelled, useful, distinct, bool(_NAME_LABEL.fullmatch(label)), -length
+    names_series = (
+        first_rules or not label or labelled or bool(_NAME_LABEL.fullmatch(label) or _CODE_LABEL.fullmatch(label))
+    )
+    merits = useful and distinct > 0.5, useful and labelled, useful, names_series, distinct
+    return *merits, bool(_NAME_LABEL.fullmatch(label)), -length
 
 
 def _spread_right(cells: list[str]) -> list[str]:
@@ -128,6 +142,46 @@ def _legend(grid: Grid, header_start: int) -> dict[str, list[str]]:
     return {cells[0]: [_one_line(cell) for cell in cells[1:3]] for cells in rows if cells[0]}
 
 
+def _rounded(name: str) -> str:
+    """A spreadsheet's sums leave headings such as 5.000000000000001 and 11.99999952."""
+    return f"{float(name):.6g}" if re.fullmatch(r"\d{1,3}\.\d{7,}", name) else name
+
+
+def _said(rows: dict[int, list[str]], chosen: int, names: dict[int, str], date_column: int) -> dict[int, list[Said]]:
+    """Each column's headings, the chosen one first. A merged heading above a row of maturities joins each of them."""
+    merged = [
+        _spread_right(cells)
+        for row, cells in rows.items()
+        if not cells[date_column] and not all(cells[at] for at in names)
+    ]
+    said = {}
+    for column, name in names.items():
+        over = [cells[column] for cells in merged if cells[column]]
+        own = [
+            Said(cells[column], cells[date_column])
+            for row, cells in rows.items()
+            if row != chosen and cells[column] not in ("", *over)
+        ]
+        own = [
+            each._replace(text=" ".join([*over[-1:], each.text])) if maturity_in(each.text) else each for each in own
+        ]
+        said[column] = [
+            Said(name, rows[chosen][date_column]),
+            *(each for each in own if not _NOTE_LABEL.match(plain(each.label))),
+            *map(Said, over),
+        ]
+    return said
+
+
+def _titles(grid: Grid, stop: int, names: set[str]) -> list[str]:
+    """The short rows at the top that are about the whole table, and then what the file says of it elsewhere."""
+    rows = (list(filter(None, grid.row(row))) for row in range(max(stop - 200, 0), stop))
+    widest = 40 if grid.delimiter == "spaces" else 2
+    texts = [_one_line(" ".join(cells)) for cells in rows if 0 < len(cells) <= widest and not names & set(cells)]
+    lead = list(itertools.takewhile(lambda text: not _NOTE_LABEL.match(plain(text)), texts))
+    return [*lead[:_MOST_TITLES], *grid.titles]
+
+
 def find_header(
     grid: Grid, first: int, columns: list[int], date_column: int, options: ReadOptions, report: Report
 ) -> Header:
@@ -143,7 +197,9 @@ def find_header(
             rows[chosen] = [_one_line(cell) for cell in grid.row(chosen)]
     else:
         named = [row for row in reversed(rows) if any(rows[row][column] for column in columns)]
-        chosen = max(named, key=lambda row: _merit(rows[row], columns, date_column), default=None)
+        chosen = max(
+            named, key=lambda row: _merit(rows[row], columns, date_column, bool(options.first_rules)), default=None
+        )
         if chosen is None and rows:  # in the paired layout, names may stand over the dates
             chosen = max(rows)
             rows[chosen] = _spread_right(rows[chosen])
@@ -153,12 +209,22 @@ def find_header(
         report.skipped.append(f"Before the data, and not read as values: {listed(shown, 4)}.")
     if chosen is None:
         report.decide("header_row", 0, "There is no header, so series are named by their place.")
-        return Header(dict.fromkeys(columns, ""), {}, None)
+        return Header(dict.fromkeys(columns, ""), {}, None, {}, _titles(grid, first, set()))
     report.decide("header_row", chosen + 1, f"Series are named from {grid.row_name(chosen)}.")
     names = _told_apart(rows, chosen, columns)
-    legend = _legend(grid, min(rows))
+    if not options.first_rules:
+        names = {column: _rounded(name) for column, name in names.items()}
+    legend = _legend(grid, min(rows)) | {name: [text] for name, text in grid.legend.items()}
     descriptions = {}
     for column, name in names.items():
         said = [*legend.get(name, ()), *(cells[column] for cells in rows.values())]
         descriptions[column] = "; ".join(dict.fromkeys(text for text in said if text and text != name))
-    return Header(names, descriptions, chosen)
+    said_of = _said(rows, chosen, names, date_column)
+    for column, name in names.items():
+        said_of[column] += map(Said, legend.get(name, ()))
+    labels = [
+        cells[date_column] for row, cells in rows.items() if row <= chosen and not is_date_heading(cells[date_column])
+    ]
+    return Header(
+        names, descriptions, chosen, said_of, [*_titles(grid, max(rows) + 1, set(names.values())), *labels[-1:]]
+    )

@@ -10,18 +10,20 @@ from ingest.dates import MONTHS, plain, written_date
 from ingest.errors import IngestError, listed, quoted
 from ingest.files.workbooks import Sheets
 from ingest.grid import Grid, from_rows
-from ingest.join import join_tables
+from ingest.join import join_readings
 from ingest.layout.axis import NoDates, find_axis
+from ingest.layout.blocks import read_main_table
 from ingest.layout.table import read_grid
+from ingest.meanings.vocabulary import curves_in
 from ingest.numbers import is_number
-from ingest.options import ALL_SHEETS, Layout, ReadOptions, Report
+from ingest.options import ALL_SHEETS, Curve, Layout, Reading, ReadOptions, Report
 
 _FEWEST_DATES = 2  # a cover sheet often has one
 
 
 def _read_sheet(sheets: Sheets, name: str, options: ReadOptions, report: Report) -> pd.DataFrame:
     try:
-        return read_grid(find_axis(sheets[name](), options), options, report)
+        return read_main_table(sheets[name]().titled(*filter(None, [name])), options, report).table
     except IngestError as error:
         if len(sheets) > 1:
             error.args = (f"Sheet {quoted(name)}: {error}",)
@@ -44,7 +46,6 @@ def _adopt(report: Report, sheet_report: Report, prefix: str = "") -> None:
         report.decide(made.option, made.value, made.explanation, made.choices)
     report.skipped += [prefix + note for note in sheet_report.skipped]
     report.notes += [prefix + note for note in sheet_report.notes]
-    report.descriptions |= sheet_report.descriptions
 
 
 def _continues(first: pd.DataFrame, second: pd.DataFrame) -> bool:
@@ -66,8 +67,14 @@ def _all_sheets(sheets: Sheets, options: ReadOptions, report: Report) -> pd.Data
         report.skipped.append(f"Sheets without a dated table: {listed(empty)}.")
     first, *others = tables.values()
     if all(_continues(first, other) for other in others) and (stacked := pd.concat(tables.values())).index.is_unique:
+        for _, own in found.values():
+            report.descriptions, report.meanings = (
+                own.descriptions | report.descriptions,
+                own.meanings | report.meanings,
+            )
         return stacked
-    table, notes = join_tables(tables)
+    readings = {name: Reading(table, found[name][1]) for name, table in tables.items()}
+    table, notes = join_readings(readings, report, stack=False if options.first_rules else None)
     report.notes += notes
     return table
 
@@ -168,6 +175,19 @@ def _first_table(sheets: Sheets, options: ReadOptions) -> str | None:
     return thin[0] if thin and dated_sheets < 2 else None
 
 
+def _curves_of(name: str, grid: Grid) -> list[Curve]:
+    top = (cell for row in range(min(grid.height, 3)) for cell in grid.row(row)[:3])
+    return [*next(filter(None, map(curves_in, [name, *top])), [])][:1]
+
+
+def _spot_instead(sheets: Sheets, first: str, options: ReadOptions) -> str | None:
+    """Models price spot rates. A curve's short end may have a sheet of its own, before that of the whole curve."""
+    if _curves_of(first, sheets[first]()) != ["forward"]:
+        return None
+    spot = {name: load for name, load in sheets.items() if _curves_of(name, load()) == ["zero"]}
+    return _first_table(dict(sorted(spot.items(), key=lambda each: "short" in each[0].lower())), options)
+
+
 def read_sheets(sheets: Sheets, filename: str, options: ReadOptions, report: Report) -> pd.DataFrame:
     if options.layout == "sheets":
         return _sheet_a_date(sheets, filename, options, report)
@@ -184,11 +204,14 @@ def read_sheets(sheets: Sheets, filename: str, options: ReadOptions, report: Rep
     name = options.sheet or _first_table(sheets, options)
     if name is None:
         return _sheet_a_date(sheets, filename, options, report)
+    why = "as set" if options.sheet else "the first with a dated table"
+    if not (options.sheet or options.first_rules) and (spot := _spot_instead(sheets, name, options)):
+        name, why = spot, f"it holds spot rates, and {quoted(name)} forward rates"
     before = report.model_copy(deep=True)
     report.decide(
         "sheet",
         name,
-        f"Sheet {quoted(name)} is read: {'as set' if options.sheet else 'the first with a dated table'}.",
+        f"Sheet {quoted(name)} is read: {why}.",
         choices,
     )
     table = _read_sheet(sheets, name, options, report)

@@ -1,5 +1,6 @@
 """Dates that only the whole column explains: 1990.2 is a quarter among 1990.1 to 1990.4, and `Dec.` follows a year."""
 
+import datetime as dt
 import re
 from collections.abc import Callable
 
@@ -7,6 +8,7 @@ from ingest.dates import MONTHS, plain, written_date
 
 _YEAR = r"(1[6-9]\d\d|2[01]\d\d)"
 _NUMBERED = re.compile(rf"{_YEAR}(?:([.,:]?)(\d+))?")
+_COUNTED = re.compile(rf"{_YEAR}(?:[-/:_ ]|(?=\d\d)|\.(?=0[1-4]$))(\d{{1,3}})")
 _QUARTER = re.compile(r"[qt] ?[1-4]|[1-4]q|i{1,3}|iv")
 
 
@@ -54,6 +56,33 @@ def _numbered_periods(texts: list[str]) -> dict[str, str]:
     return {}
 
 
+def _counted_periods(texts: list[str]) -> dict[str, str]:
+    """200101 to 200104 are quarters if no year has more, half-years if none has three, and weeks if they pass 12."""
+    found = {text: match for text in dict.fromkeys(texts) if len(text) < 9 and (match := _COUNTED.fullmatch(text))}
+    if not found or sum(text[:4].isdigit() for text in set(texts)) > len(found):
+        return {}
+    periods = [(int(match[1]), int(match[2])) for match in found.values()]
+    most, years = max(count for _, count in periods), len({year for year, _ in periods})
+    if all(len(match[2]) == 3 for match in found.values()):
+        days = {
+            text: dt.date(year, 1, 1) + dt.timedelta(count - 1)
+            for text, (year, count) in zip(found, periods, strict=True)
+        }
+        sound = 31 < most <= 366 and min(count for _, count in periods) > 0 and len(periods) > 20 * years
+        return {text: day.isoformat() for text, day in days.items()} if sound else {}
+    weekly = 13 < most <= 53 and len(periods) > 12 * years and all("." not in text for text in found)
+    letter = (
+        "W"
+        if weekly
+        else next(
+            (each for each, count in (("H", 2), ("Q", 4)) if most == count and _is_calendar([*periods], count)), ""
+        )
+    )
+    return (
+        {text: f"{year}{letter}{count}" for text, (year, count) in zip(found, periods, strict=True)} if letter else {}
+    )
+
+
 def _with_years(texts: list[str]) -> list[str]:
     """A year written once stands for the later months or quarters below it."""
     complete, above = [], None
@@ -71,6 +100,6 @@ def _with_years(texts: list[str]) -> list[str]:
 
 def spelled_out(texts: list[str]) -> list[str]:
     """A date column's texts, with those that depend on the others written in full."""
-    if numbered := _numbered_periods(texts):
+    if numbered := _numbered_periods(texts) or _counted_periods(texts):
         return [numbered.get(text, text) for text in texts]
     return _with_years(texts) if any(len(text) < 12 and is_period_name(text) for text in texts[:200]) else texts

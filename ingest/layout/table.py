@@ -14,9 +14,10 @@ from ingest.grid import Grid, spread
 from ingest.layout.axis import Axis, NoDates, is_date_heading, numeric_dates
 from ingest.layout.body import Body, find_body
 from ingest.layout.calendar import from_calendar
-from ingest.layout.long import long_roles, series_of_rows
+from ingest.layout.long import attributes, descriptions_of, long_roles, series_of_rows
 from ingest.layout.names import Header, find_header, short_keys
 from ingest.limits import check_cells, check_series
+from ingest.meanings.reading import Said, read_meanings
 from ingest.numbers import Column, is_missing, is_number, read_numbers, scan
 from ingest.options import Layout, ReadOptions, Report
 
@@ -187,10 +188,13 @@ def _from_long(
     block: Block,
     columns: dict[str, Column],
     keys: list[str],
+    titles: list[str],
     options: ReadOptions,
     report: Report,
 ) -> pd.DataFrame:
     series, labels = series_of_rows(columns, keys, len(values), report)
+    if not options.first_rules:
+        values = values.drop(columns=attributes(values, series, report))
     check_series(len(labels) * values.shape[1])
     check_cells(values.index.nunique(), len(labels) * values.shape[1])
     values = values.set_axis(pd.MultiIndex.from_arrays([values.index, series]))
@@ -204,7 +208,19 @@ def _from_long(
     report.descriptions |= {
         name: label for name, label in zip(short, labels, strict=True) if name != label and name in names
     }
-    return wide.set_axis(names, axis=1)
+    described = descriptions_of(columns, series, values.columns)
+    said = {
+        name: [
+            *(
+                Said(text, heading)
+                for heading, text in sorted(described[at].items(), key=lambda each: each[0] not in keys)
+            ),
+            Said(column),
+        ]
+        for name, (column, at) in zip(names, wide.columns, strict=True)
+    }
+    read_meanings(wide := wide.set_axis(names, axis=1), said, titles, report)
+    return wide
 
 
 def _read_block(
@@ -229,7 +245,7 @@ def _read_block(
     numbers = read_numbers({name: columns[name] for name in wanted}, place, grid.delimiter, options, report)
     frame = pd.DataFrame(numbers, index=pd.DatetimeIndex(body.days.astype("datetime64[us]")), copy=False)
     if roles:
-        return _from_long(frame, block, columns, keys, options, report), "long"
+        return _from_long(frame, block, columns, keys, header.titles, options, report), "long"
     kept = _finest_periods(body, grid, report)
     frame = _one_row_a_date(frame if kept.all() else frame[kept], body.rows[kept], grid, options, report)
     yearly = options.layout in (None, "calendar") and (body.kinds == "year").all()
@@ -240,7 +256,9 @@ def _read_block(
     for name, full in zip(short, wanted, strict=True):
         if said := "; ".join(filter(None, [full * (name != full), header.descriptions.get(labels[full])])):
             report.descriptions[name] = said[:500]
-    return frame.set_axis(short, axis=1), "paired" if paired else "across" if grid.turned else "wide"
+    texts = {name: header.said.get(labels[full]) or [Said(full)] for name, full in zip(short, wanted, strict=True)}
+    read_meanings(frame := frame.set_axis(short, axis=1), texts, header.titles, report)
+    return frame, "paired" if paired else "across" if grid.turned else "wide"
 
 
 def _report_dates(blocks: list[Block], header: Header, report: Report) -> None:
@@ -248,7 +266,11 @@ def _report_dates(blocks: list[Block], header: Header, report: Report) -> None:
     grid = axis.grid
     places = listed((grid.column_name(column) for block in blocks for column in block.axis.columns), 4)
     example = (axis.texts() if len(axis.columns) > 1 else grid.column(axis.columns[0]))[body.rows[0]]
-    how = {"serial": ", as Excel counts days", "day": "", "unordered": ""}.get(body.kinds[0], ", the period's last day")
+    how = {
+        "serial": ", as Excel counts days" if len(example.partition(".")[0]) < 9 else ", as a Unix time",
+        "day": "",
+        "unordered": "",
+    }.get(body.kinds[0], ", the period's last day")
     headings = [] if header.row is None else [cell for cell in grid.row(header.row) if cell]
     choices = sorted(headings[:50], key=lambda cell: not is_date_heading(cell))
     report.decide(

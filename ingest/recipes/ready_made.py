@@ -48,7 +48,6 @@ READY_MADE = {
         recipe=schema.Recipe(
             inputs=[schema.FredInput(series=list(_US_SPREADS), start=dt.date(1986, 1, 2))],
             steps=[schema.Rename(names=_US_SPREADS)],
-            keep_history=True,  # as the three years move on
         ),
     ),
     "euro-area-stress": ReadyMade(

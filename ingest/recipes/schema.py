@@ -5,12 +5,11 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 
-from ingest.options import ReadOptions
+from ingest.options import Meaning, ReadOptions, Unit
 
 ColumnName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 SeriesId = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[A-Za-z0-9][\w.-]{0,79}$")]
 FileId = Annotated[int, Field(ge=1, le=2**31 - 1)]
-Unit = Literal["percent", "bp", "decimal"]
 
 
 class Part(BaseModel):
@@ -32,7 +31,7 @@ class FileInput(Input):
 
 
 class UrlInput(Input):
-    """A CSV or Excel file at a web address."""
+    """Any file that an upload could be, at a web address."""
 
     kind: Literal["url"] = "url"
     url: str = Field(max_length=4000, pattern=r"^https?://\S+$", title="Address")
@@ -103,6 +102,7 @@ class ChangeFrequency(Part):
     to: Literal["weekly", "monthly", "quarterly", "annual"]
     how: Literal["last", "mean"] = "last"
     keep_unfinished: bool = Field(False, description="Keep a last period that the data does not yet reach the end of.")
+    keep_cut_start: bool = Field(False, description="Keep the mean of a first period that the data starts within.")
 
 
 class Combine(Part):
@@ -174,7 +174,13 @@ class Recipe(Part):
         "all", description="Keep the dates of any input, or only those of every one."
     )
     steps: list[AnyStep] = Field([], max_length=200)
-    keep_history: bool = Field(False, description="On refresh, keep dates that a source no longer serves.")
+    keep_history: bool = Field(
+        False, description="On refresh, keep whatever a source no longer serves. Its oldest dates are kept anyway."
+    )
+    stack: bool | None = Field(
+        None, description="Whether inputs go one under another. Null: those with the same series at different dates."
+    )
+    meanings: dict[ColumnName, Meaning] = Field({}, description="Corrections of what the resulting series are.")
 
     @property
     def live(self) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ingest.errors import IngestError, listed, quoted
 from ingest.limits import check_cells
-from ingest.periods import PERIOD_CODES, frequency_of, period_ends, stands_for_periods
+from ingest.periods import PERIOD_CODES, Frequency, frequency_of, period_ends, stands_for_periods
 from ingest.recipes import schema
 
 _IN_PERCENT = {"percent": 1.0, "bp": 0.01, "decimal": 100.0}
@@ -47,9 +47,20 @@ def _next_due(dates: pd.Index) -> pd.Timestamp:
     return dates[-1] + (pd.Timedelta(weeks=1) if frequency_of(dates) == "weekly" else pd.offsets.BDay())
 
 
+def _starts_late(dates: pd.Index, to: Frequency) -> bool:
+    """Whether an earlier observation would have fallen in the same period. Holidays at its start do not count."""
+    if frequency := stands_for_periods(dates):
+        before = dates[0].to_period(PERIOD_CODES[frequency]).start_time - pd.Timedelta(days=1)
+    elif frequency_of(dates) == "weekly":
+        before = dates[0] - pd.Timedelta(weeks=1)
+    else:
+        before = dates[0] - pd.offsets.BDay(2 if to == "weekly" else 3)
+    return bool(before.to_period(PERIOD_CODES[to]) == dates[0].to_period(PERIOD_CODES[to]))
+
+
 def _at_frequency(table: pd.DataFrame, step: schema.ChangeFrequency, notes: list[str]) -> pd.DataFrame:
     order = list(PERIOD_CODES)
-    columns, unfinished, coarser = {}, [], []
+    columns, unfinished, coarser, cut = {}, [], [], []
     for name in table.columns:
         series = table[name].dropna()
         own = stands_for_periods(series.index)
@@ -60,6 +71,16 @@ def _at_frequency(table: pd.DataFrame, step: schema.ChangeFrequency, notes: list
         if len(series) > 1 and not step.keep_unfinished and _next_due(series.index) <= columns[name].index[-1]:
             columns[name] = columns[name].iloc[:-1]
             unfinished.append(name)
+        if (
+            step.how == "mean"
+            and not step.keep_cut_start
+            and len(columns[name]) > 1
+            and _starts_late(series.index, step.to)
+        ):
+            columns[name] = columns[name].iloc[1:]
+            cut.append(name)
+    if cut:
+        notes.append(f"The data starts within the first period, so its mean is left out, for {listed(cut)}.")
     if unfinished:
         notes.append(f"The last period is unfinished, and left out, for {listed(unfinished)}.")
     if coarser:

@@ -58,7 +58,7 @@ def _check_status(reply: httpx.Response, host: str) -> None:
         raise IngestError(f"{host} gave no data: {said}. Check the address, and that it needs no sign-in.")
 
 
-def _body(reply: httpx.Response, deadline: float) -> bytes:
+def _body(reply: httpx.Response, deadline: float, enough: int | None) -> bytes:
     """Unpacked here, because the client would inflate without limit and overlook a missing end."""
     declared = reply.headers.get("content-length", "")
     check_bytes(int(declared) if declared.isdecimal() else 0, "The download")
@@ -67,13 +67,15 @@ def _body(reply: httpx.Response, deadline: float) -> bytes:
     for chunk in reply.iter_raw():
         body += inflater.decompress(chunk, MAX_BYTES + 1 - len(body)) if inflater else chunk
         check_bytes(len(body), "The download")
+        if enough and len(body) >= enough:
+            return bytes(body)
         if time.monotonic() > deadline:
             raise _Passing("the reply came too slowly")
     if not body.strip():
         raise _Passing("the reply was empty")
     framed = declared or "chunked" in reply.headers.get("transfer-encoding", "")
     # With no length given, only a last line break shows that text is whole; other formats show it when parsed.
-    self_checking = body.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x1f\x8b", b"{", b"<"))
+    self_checking = body.startswith((b"PK", b"PAR1", b"\xd0\xcf", b"\x1f\x8b", b"{", b"[", b"<"))
     if not (inflater.eof if inflater else framed or self_checking or body.rstrip(b"\0").endswith((b"\n", b"\r"))):
         raise _Passing("the reply was cut short")
     return bytes(body)
@@ -85,6 +87,9 @@ class Downloader:
     timeout: float = 60.0
     first_wait: float = 1.0
     sleep: Callable[[float], None] = time.sleep
+    attempts: int = ATTEMPTS
+    if_silent: str = ""  # advice; with it, a time-out is not tried again
+    enough: int | None = None  # bytes, after which the rest of a reply is not read
 
     def get(self, url: str, query: dict[str, str] | None = None) -> bytes:
         """Messages name the host only, since an address may hold a key."""
@@ -95,7 +100,7 @@ class Downloader:
             raise IngestError(f"This is not a web address: {error}.") from None
         retrying = Retrying(
             retry=retry_if_exception_type(_Passing),
-            stop=stop_after_attempt(ATTEMPTS),
+            stop=stop_after_attempt(self.attempts),
             wait=self._wait,
             sleep=self.sleep,
             reraise=True,
@@ -103,7 +108,8 @@ class Downloader:
         try:
             return retrying(self._attempt, address)
         except _Passing as fault:
-            raise IngestError(f"{address.host} gave no data in {ATTEMPTS} tries: {fault}. Try again later.") from None
+            tries = f" in {self.attempts} tries" * (self.attempts > 1)
+            raise IngestError(f"{address.host} gave no data{tries}: {fault}. Try again later.") from None
 
     def _wait(self, state: RetryCallState) -> float:
         asked = getattr(state.outcome and state.outcome.exception(), "wait", 0.0)
@@ -119,11 +125,15 @@ class Downloader:
                     try:
                         if reply.next_request is None:
                             _check_status(reply, address.host)
-                            return _body(reply, deadline)
+                            return _body(reply, deadline, self.enough)
                         request = reply.next_request
                     finally:
                         reply.close()
         except httpx.TimeoutException:
+            if self.if_silent:
+                raise IngestError(
+                    f"{address.host} did not answer within {self.timeout:g} s. {self.if_silent}"
+                ) from None
             raise _Passing(f"it did not answer within {self.timeout:g} s") from None
         except httpx.ConnectError as error:
             raise _Passing(f"it could not be reached ({error})") from None

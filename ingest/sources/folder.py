@@ -8,6 +8,7 @@ from ingest.errors import IngestError, quoted
 from ingest.limits import check_bytes
 from ingest.reader import Reading, read_unflagged
 from ingest.recipes.schema import FolderInput
+from ingest.stacking import overruled
 
 _UNFINISHED = (".tmp", ".part", ".partial", ".crdownload")
 
@@ -42,15 +43,19 @@ def _content(path: Path) -> bytes:
 
 def read_folder(source: FolderInput, folder: Path | None) -> Reading:
     """The pattern is matched against names and never used as a path, so it cannot leave the folder."""
-    reading = None
+    reading, earlier, notes = None, "", list[str]()
     for path in folder_files(folder):
         if fnmatch.fnmatchcase(path.name.lower(), source.pattern.lower()):
             try:
                 table, report = read_unflagged(_content(path), path.name, source.options)
+                if reading:
+                    notes += overruled(reading.table, table, earlier, path.name, "as it was changed last")
+                earlier = "the earlier files" if reading else path.name
                 reading = Reading(table if reading is None else extended(reading.table, table), report)
             except IngestError as error:
                 error.args = (f"{path.name}: {error}",)
                 raise
     if reading is None:
         raise IngestError(f"No file in the watched folder matches {quoted(source.pattern)}. Check the name.", "pattern")
+    reading.report.notes += [note[0].upper() + note[1:] for note in notes[-5:]]
     return reading

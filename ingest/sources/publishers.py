@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote, urlsplit
@@ -15,6 +15,7 @@ from ingest.grid import from_rows
 from ingest.join import join_tables
 from ingest.layout.axis import find_axis
 from ingest.layout.table import read_grid
+from ingest.meanings.reading import Said, read_meanings
 from ingest.options import ReadOptions, Report
 from ingest.reader import Reading, read_unflagged
 from ingest.recipes import schema
@@ -22,6 +23,13 @@ from ingest.sources.download import Downloader, NotServed
 from ingest.sources.folder import read_folder
 
 _PLAIN_CSV = ReadOptions(delimiter="comma", decimal="point")
+_KEYLESS_PATIENCE = 20.0  # seconds
+_GET_A_KEY = (
+    "FRED's keyless address often ignores programs that it does not know. Get a free key from FRED, and set "
+    "SPREADWATCH_FRED_API_KEY."
+)
+_FED_CURVE = "/data/yield-curve-tables/feds200628.csv"
+_FED_MOVED = "The Federal Reserve no longer has its curve at the usual address. Use the new one as a URL source."
 
 
 def _since(name: str, start: dt.date | None) -> dict[str, str]:
@@ -50,7 +58,13 @@ def _from_json(content: bytes, publisher: str, name: str, pair: Callable[[Any], 
 
 def _joined(tables: dict[str, pd.DataFrame]) -> Reading:
     table, notes = join_tables(tables)
-    return Reading(table.rename_axis("date"), Report(notes=notes))
+    return _by_name(table.rename_axis("date"), Report(notes=notes))
+
+
+def _by_name(table: pd.DataFrame, report: Report) -> Reading:
+    """A publisher's codes tell some of what its series are."""
+    read_meanings(table, {name: [Said(name)] for name in table}, [], report)
+    return Reading(table, report)
 
 
 @dataclass(frozen=True)
@@ -82,9 +96,9 @@ class Sources:
                 name, host = unquote(address.path.rpartition("/")[2]), address.hostname or ""
                 return _parsed(content, host, source.options, name), name.rpartition(".")[0] or name or host
 
-    def _get(self, base: str, path: str, query: dict[str, str], unknown: str) -> bytes:
+    def _get(self, base: str, path: str, query: dict[str, str], unknown: str, **manner: Any) -> bytes:
         try:
-            return self.downloader.get(base.rstrip("/") + path, query)
+            return replace(self.downloader, **manner).get(base.rstrip("/") + path, query)
         except NotServed:
             raise IngestError(unknown) from None
 
@@ -96,7 +110,9 @@ class Sources:
             unknown += ", and SPREADWATCH_FRED_API_KEY."
             content = self._get(self.fred_api_url, "/fred/series/observations", query, unknown)
             return _from_json(content, "FRED", name, lambda row: (row["date"], row["value"]))
-        content = self._get(self.fred_url, "/graph/fredgraph.csv", {"id": name} | _since("cosd", start), unknown + ".")
+        brief = {"timeout": min(self.downloader.timeout, _KEYLESS_PATIENCE), "if_silent": _GET_A_KEY}
+        query = {"id": name} | _since("cosd", start)
+        content = self._get(self.fred_url, "/graph/fredgraph.csv", query, unknown + ".", **brief)
         table = _parsed(content, "FRED", _PLAIN_CSV).table
         if [column.upper() for column in table.columns] not in ([name.upper()], ["VALUE"]):
             raise IngestError(f"FRED was asked for {name} and sent {listed(table.columns)}. Check the id.")
@@ -109,7 +125,7 @@ class Sources:
         content = self._get(self.ecb_url, f"/service/data/{flow}/{key}", query, unknown)
         long_form = {"date_column": "TIME_PERIOD", "series_columns": ["KEY"], "value_column": "OBS_VALUE"}
         table, report = _parsed(content, "the ECB", _PLAIN_CSV.model_copy(update=long_form))
-        return Reading(table, Report(descriptions=report.descriptions))
+        return Reading(table, Report(descriptions=report.descriptions, meanings=report.meanings))
 
     def _valet(self, name: str, start: dt.date | None) -> pd.DataFrame:
         unknown = f"The Bank of Canada has no series {name}. Check its name in Valet's list of series."
@@ -119,10 +135,15 @@ class Sources:
         return _from_json(content, "the Bank of Canada", name, lambda row: (row["d"], row.get(name, {}).get("v")))
 
     def _fed_curve(self, source: schema.FedCurveInput) -> Reading:
-        unknown = "The Federal Reserve no longer has its curve at the usual address. Use the new one as a URL source."
-        content = self._get(self.fed_url, "/data/yield-curve-tables/feds200628.csv", {}, unknown)
+        content = self._get(self.fed_url, _FED_CURVE, {}, _FED_MOVED)
         table = _parsed(content, "the Federal Reserve", _PLAIN_CSV).table
         table = table if source.columns else table.filter(regex=r"^SVENY\d\d$")
         if table.empty:
             raise IngestError("The reply from the Federal Reserve has no zero-coupon yields. Try again later.")
-        return Reading(table.dropna(how="all"), Report())
+        return _by_name(table.dropna(how="all"), Report())
+
+    def glance_at_fed_curve(self) -> str:
+        """Only the start of the file, which has 16 MB."""
+        if b"SVENY01" not in self._get(self.fed_url, _FED_CURVE, {}, _FED_MOVED, enough=30_000):
+            raise IngestError("The reply from the Federal Reserve has no zero-coupon yields. Try again later.")
+        return "Its file of zero-coupon yields starts as it should."

@@ -109,7 +109,7 @@ def test_a_refresh_never_replaces_good_data_with_bad(local):
         refresh = f"/datasets/{dataset_id}/refresh"
         unchanged = api.post(refresh)
         assert not unchanged["changed"] and "no new value since 2020-02-29" in unchanged["stopped"][0]
-        shorter = "date,x\n2020-02-29,2\n2020-03-31,3\n"
+        shorter = "date,x\n2020-01-31,1\n2020-03-31,3\n"
         for bad in (Reply("", 503), "", "<html>Down</html>", Reply(good, cut_after=20), "date,x\n", shorter):
             standin.serve("/x.csv", bad)
             assert api.request("POST", refresh).status_code == 422

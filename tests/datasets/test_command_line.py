@@ -25,7 +25,7 @@ def test_several_files_are_joined_each_with_its_own_options(tmp_path):
     first, second = tmp_path / "a.csv", tmp_path / "b.csv"
     first.write_text("date,a\n01/01/2020,1\n01/02/2020,2\n")
     second.write_text("date,b\n01/01/2020,3\n02/01/2020,4\n")
-    table = read_files([first, second], ["b.csv:date_order=mdy", "date_order=dmy"])
+    table = read_files([first, second], ["b.csv:date_order=mdy", "date_order=dmy"]).table
     assert list(table.index.strftime("%F")) == ["2020-01-01", "2020-02-01"]
     assert table.to_dict("list") == {"a": [1, 2], "b": [3, 4]}
     for wrong in ("order=dmy", "date_order=soon", "c.csv:date_order=dmy"):
@@ -39,5 +39,5 @@ def test_parquet_comes_back_bit_for_bit(tmp_path):
     table.iloc[3] = -999.0, np.nan
     table.reset_index().to_parquet(tmp_path / "data.parquet")
     pd.testing.assert_frame_equal(
-        read_files([tmp_path / "data.parquet"], []), table, check_exact=True, check_freq=False
+        read_files([tmp_path / "data.parquet"], []).table, table, check_exact=True, check_freq=False
     )

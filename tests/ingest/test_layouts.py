@@ -216,8 +216,6 @@ AMBIGUOUS = [
     ("date\tx\n2020-01\t1,234\n2020-02\t2,345\n", "decimal", "comma", MONTHS[:2], [1.234, 2.345]),
     ("date,x\n2020-01,1\n2020-01,3\n2020-02,5\n", "duplicates", "mean", MONTHS[:2], [2, 5]),
     ("date,x\n2020-01,1\n2020-02,closed\n", "missing", ["closed"], MONTHS[:2], [1, np.nan]),
-    ("date,x\n2020-01,1\n2020-02,2\n\ndate,y\n2020-03,9\n", "last_row", "4", MONTHS[:2], [1, 2]),
-    ("A\ndate,x\n2020-01,1\n2020-02,2\n\nB\ndate,x\n2020-03,9\n", "last_row", "4", MONTHS[:2], [1, 2]),
     ("when,x\n43861,1\n43890,2\n", "date_column", "when", MONTHS[:2], [1, 2]),
 ]
 

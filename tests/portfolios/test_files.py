@@ -1,23 +1,10 @@
 """Positions as people keep them."""
 
-import io
-
-import openpyxl
 import pytest
 
 from ingest import IngestError, ReadOptions, read_table
 from ingest.holdings.reader import holds_positions, read_holdings
-
-
-def workbook(**sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(content := io.BytesIO())
-    return content.getvalue()
+from tests.support.workbooks import workbook
 
 
 def read(content, *fields, **options):

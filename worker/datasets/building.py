@@ -11,11 +11,9 @@ def upload_dataset(
     service: Service, content: bytes, filename: str, name: str | None = None, options: ReadOptions | None = None
 ) -> DatasetView:
     draft = draft_of_file(service, content, filename, options)
-    table, report, _ = draft.build()
-    return add_dataset(draft, table, report, name=name or filename.strip()[-200:] or "upload")
+    return add_dataset(draft, draft.build(), name=name or filename.strip()[-200:] or "upload")
 
 
 def build_dataset(service: Service, request: NewDataset) -> DatasetView:
     draft = Draft(service, request.recipe)
-    table, report, _ = draft.build()
-    return add_dataset(draft, table, report, name=request.name, notes=request.notes)
+    return add_dataset(draft, draft.build(), name=request.name, notes=request.notes)

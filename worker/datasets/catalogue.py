@@ -7,6 +7,8 @@ from db import datasets
 from db.packing import pack_frame
 from db.tables.datasets import Dataset, DatasetVersion
 from ingest import Report
+from ingest.options import EDITION
+from ingest.recipes.replay import Built
 from worker.datasets.drafts import Draft, draft_of_file
 from worker.datasets.views import DatasetView, VersionView
 from worker.errors import Conflict, NotFound
@@ -36,13 +38,15 @@ def dataset_view(session: Session, dataset: Dataset, number: int | None = None) 
     return DatasetView.model_validate(vars(dataset) | {"version": version})
 
 
-def add_dataset(draft: Draft, table: pd.DataFrame, report: Report, **fields: object) -> DatasetView:
-    service, add_version = draft.service, draft.packed(table, report)
+def add_dataset(draft: Draft, built: Built, **fields: object) -> DatasetView:
+    service, add_version = draft.service, draft.packed(built.table, built.report)
+    histories = {source: pack_frame(table) for source, table in built.histories.items()}
     with service.writing() as session:
         dataset = Dataset(**fields, created_by=service.actor.name, latest_version=0)
         session.add(dataset)
         session.flush()
         add_version(session, dataset)
+        datasets.keep_histories(session, dataset.id, histories)
         service.record(session, "created dataset", f"{dataset.id}: {dataset.name}")
         return dataset_view(session, dataset)
 
@@ -50,7 +54,10 @@ def add_dataset(draft: Draft, table: pd.DataFrame, report: Report, **fields: obj
 def create_dataset(service: Service, name: str, table: pd.DataFrame, *, simulated: bool = False) -> DatasetView:
     """From a table that is tidy already. It is also kept as a file, so that it has a recipe like any other."""
     return add_dataset(
-        draft_of_file(service, pack_frame(table), "table.parquet"), table, Report(), name=name, simulated=simulated
+        draft_of_file(service, pack_frame(table), "table.parquet"),
+        Built(table, Report(edition=EDITION), []),
+        name=name,
+        simulated=simulated,
     )
 
 

@@ -13,37 +13,22 @@ from sqlalchemy.orm import Session
 from db import datasets
 from db.tables.datasets import Dataset
 from ingest import IngestError, ReadOptions, Report
-from ingest.addresses import AddressPolicy
 from ingest.changes import Changes, compare
 from ingest.reader import Reading
+from ingest.recipes.history import Histories
 from ingest.recipes.replay import Built, replay
 from ingest.recipes.schema import FileInput, FolderInput, LiveInput, Recipe
-from ingest.sources.download import Downloader
 from ingest.sources.publishers import Sources
 from worker.datasets.files import file_content, packed_file, require_file
+from worker.datasets.sources import sources_of
 from worker.datasets.views import Preview, Question
 from worker.service import Service
-from worker.settings import Settings
 from worker.views import LARGEST_INTEGER
 
 # Stand-ins for the ids of files that are not stored yet.
 NEW_FILE, EARLIER_ROWS = LARGEST_INTEGER, LARGEST_INTEGER - 1
 _SAMPLE_ROWS = 10
 _PREVIEW_CACHE_SECONDS = 600
-
-
-def _sources(settings: Settings) -> Sources:
-    policy = AddressPolicy(tuple(settings.allowed_hosts), settings.only_allowed_hosts)
-    return Sources(
-        Downloader(policy, settings.source_timeout, settings.source_retry_seconds),
-        fred_url=settings.fred_url,
-        fred_api_url=settings.fred_api_url,
-        ecb_url=settings.ecb_url,
-        bank_of_canada_url=settings.bank_of_canada_url,
-        fed_url=settings.fed_url,
-        fred_api_key=settings.fred_api_key,
-        watched_folder=settings.watched_folder,
-    )
 
 
 @lru_cache(maxsize=8)
@@ -57,13 +42,14 @@ class Draft:
     service: Service
     recipe: Recipe
     pending: dict[int, tuple[bytes, str]] = dataclasses.field(default_factory=dict)
+    histories: Histories = dataclasses.field(default_factory=dict)  # of the dataset that it is a new version of
 
     def load(self, file_id: int) -> tuple[bytes, str]:
         return self.pending.get(file_id) or file_content(self.service, file_id)
 
     def build(self, *, for_preview: bool = False) -> Built:
         self.service.require("analyst")
-        sources = _sources(self.service.settings)
+        sources = sources_of(self.service.settings)
 
         def fetch(source: LiveInput) -> tuple[Reading, str]:
             if not for_preview or isinstance(source, FolderInput):
@@ -72,12 +58,12 @@ class Draft:
             (table, report), label = _recently_fetched(sources, Recipe(inputs=[source]).model_dump_json(), period)
             return Reading(table, report.model_copy(deep=True)), label
 
-        return replay(self.recipe, self.load, fetch, dt.date.today())
+        return replay(self.recipe, self.load, fetch, dt.date.today(), self.histories)
 
     def preview(self, before: pd.DataFrame | None = None) -> tuple[Preview, pd.DataFrame | None]:
         """Nothing is stored. `before` is a table to compare with."""
         try:
-            table, report, _ = self.build(for_preview=True)
+            table, report, *_ = self.build(for_preview=True)
         except IngestError as error:
             question = Question(message=str(error), option=error.option, choices=error.choices, input=error.input)
             return Preview(report=error.report, question=question), None

@@ -1,14 +1,19 @@
 """New versions of a dataset: from newer rows, a changed recipe, or its sources."""
 
+import dataclasses
+
 import pandas as pd
 
 from db import datasets
 from db.packing import pack_frame
 from ingest import IngestError, ReadOptions
-from ingest.changes import check_nothing_lost, compare, extended
+from ingest.changes import check_nothing_lost, compare
+from ingest.options import EDITION, Meaning
 from ingest.reader import read_unflagged
-from ingest.recipes.replay import Built, read_file_input
+from ingest.recipes.history import Histories, results_key
+from ingest.recipes.replay import Built, as_first_read, read_file_input
 from ingest.recipes.schema import FileInput, Recipe
+from ingest.recipes.steps import require
 from worker.datasets.catalogue import dataset_table, dataset_view, get_dataset, require_dataset, require_version
 from worker.datasets.drafts import EARLIER_ROWS, NEW_FILE, Draft
 from worker.datasets.screening import keep_holds, suspects_in
@@ -17,17 +22,32 @@ from worker.errors import Conflict, Refusal
 from worker.service import Service
 
 # These describe one file, and would cut or misdate the next.
-_OF_ONE_FILE = dict.fromkeys(("last_row", "year"))
+_OF_ONE_FILE = dict.fromkeys(("last_row", "last_column", "year"))
 # A few new rows often cannot settle these, where the whole history could.
 _HABITS = ("date_order", "decimal")
+
+
+def _news(draft: Draft, base: DatasetView, served: Histories) -> dict[str, bytes]:
+    """The histories that have changed, packed. A first-edition dataset's own rows are kept with the first of them."""
+    changed = {
+        key: table
+        for key, table in served.items()
+        if key not in draft.histories or not table.equals(draft.histories[key])
+    }
+    if changed and base.version.report.edition < EDITION:
+        changed = dict(draft.histories) | changed
+    return {key: pack_frame(table) for key, table in changed.items()}
 
 
 def _save(
     draft: Draft, base: DatasetView, built: Built, action: str, *, even_if_equal: bool = False, guarded: bool = False
 ) -> Update:
-    service, (table, report, stopped) = draft.service, built
-    digest = datasets.digest_of(table)
+    service, (table, report, stopped, served) = draft.service, built
+    digest, histories = datasets.digest_of(table), _news(draft, base, served)
     if digest == base.version.digest and not even_if_equal:
+        if histories:
+            with service.writing() as session:
+                datasets.keep_histories(session, require_dataset(session, base.id, lock=True).id, histories)
         return Update(dataset=base, changed=False, stopped=stopped)
     before = dataset_table(service, base.id, base.version.number)
     changes = compare(before, table)
@@ -41,16 +61,21 @@ def _save(
                 raise Conflict("The dataset got another version meanwhile. Try again.")
             return Update(dataset=dataset_view(session, dataset), changed=False, stopped=stopped)
         add_version(session, dataset)
+        datasets.keep_histories(session, dataset.id, histories)
         keep_holds(session, dataset, table, held)
         service.record(session, action, f"{dataset.id}: {dataset.name}, version {dataset.latest_version}")
         return Update(dataset=dataset_view(session, dataset), changed=True, changes=changes, stopped=stopped, held=held)
 
 
-def _with_history(draft: Draft, base: DatasetView) -> Built:
-    built = draft.build()
-    if not draft.recipe.keep_history:
-        return built
-    return built._replace(table=extended(dataset_table(draft.service, base.id, base.version.number), built.table))
+def next_draft(service: Service, base: DatasetView, recipe: Recipe) -> Draft:
+    """A dataset goes on being read by the rules that it began with, and with what its sources have served."""
+    with service.reading() as session:
+        histories = datasets.histories(session, base.id) if recipe.live else {}
+    if base.version.report.edition < EDITION:
+        recipe, before = as_first_read(recipe), as_first_read(base.version.recipe)
+        if recipe.live and recipe.inputs == before.inputs and not histories:
+            histories[results_key(before)] = dataset_table(service, base.id, base.version.number)
+    return Draft(service, recipe, histories=histories)
 
 
 def refresh_dataset(service: Service, dataset_id: int, *, accept_loss: bool = False) -> Update:
@@ -59,16 +84,28 @@ def refresh_dataset(service: Service, dataset_id: int, *, accept_loss: bool = Fa
     base = get_dataset(service, dataset_id)
     if not base.live:
         return Update(dataset=base, changed=False)
-    draft = Draft(service, base.version.recipe)
-    return _save(draft, base, _with_history(draft, base), "refreshed dataset", guarded=not accept_loss)
+    draft = next_draft(service, base, base.version.recipe)
+    return _save(draft, base, draft.build(), "refreshed dataset", guarded=not accept_loss)
 
 
 def change_recipe(service: Service, dataset_id: int, recipe: Recipe) -> Update:
-    base, draft = get_dataset(service, dataset_id), Draft(service, recipe)
-    before = base.version.recipe
-    same_series = (recipe.inputs, recipe.steps) == (before.inputs, before.steps)
-    built = _with_history(draft, base) if same_series else draft.build()
-    return _save(draft, base, built, "changed recipe", even_if_equal=recipe != before)
+    draft = next_draft(service, base := get_dataset(service, dataset_id), recipe)
+    return _save(draft, base, draft.build(), "changed recipe", even_if_equal=recipe != base.version.recipe)
+
+
+def correct_meanings(service: Service, dataset_id: int, corrections: dict[str, Meaning]) -> Update:
+    """By series, or "*" for all. The same values become a new version, and no source is called."""
+    service.require("analyst")
+    base = get_dataset(service, dataset_id)
+    table, recipe, report = dataset_table(service, dataset_id), base.version.recipe, base.version.report
+    named = [(name, corrections["*"]) for name in table if "*" in corrections]
+    named += [(name, corrections[name]) for name in require(table, [name for name in corrections if name != "*"])]
+    kept, meanings = dict(recipe.meanings), dict(report.meanings)
+    for name, by in named:
+        kept[name], meanings[name] = (each.get(name, Meaning()).corrected(by) for each in (kept, meanings))
+    draft = Draft(service, recipe.model_copy(update={"meanings": kept}))
+    built = Built(table, report.model_copy(update={"meanings": meanings}), [])
+    return _save(draft, base, built, "corrected the meanings of dataset", even_if_equal=meanings != report.meanings)
 
 
 def restore_version(service: Service, dataset_id: int, number: int) -> Update:
@@ -123,26 +160,35 @@ def _inherited_options(draft: Draft, old: FileInput, file: tuple[bytes, str]) ->
     return options
 
 
+def _is_in_names(label: str, base: DatasetView) -> bool:
+    return any(
+        f"{label} " in text for text in (*base.version.columns, base.version.recipe.model_dump_json(include={"steps"}))
+    )
+
+
 def continuation(service: Service, base: DatasetView, file: int | tuple[bytes, str], how: NewerRows) -> Draft:
     """The dataset's recipe with a newer file in it. `file` is a stored one's id, or a new one's bytes and name."""
     service.require("analyst")
-    recipe = base.version.recipe
+    draft = next_draft(service, base, base.version.recipe)
+    recipe = draft.recipe
     place, old = _continued_input(recipe, how.input)
     file_id, pending = (file, {}) if isinstance(file, int) else (NEW_FILE, {NEW_FILE: file})
-    draft = Draft(service, recipe, pending)
+    draft = dataclasses.replace(draft, pending=pending)
     (earlier, _), label = read_file_input(old, draft.load)
     if not how.replace:
         pending[EARLIER_ROWS] = pack_frame(earlier), "earlier rows.parquet"
     new = FileInput(
         file_id=file_id,
-        options=how.options or _inherited_options(draft, old, draft.load(file_id)),
+        options=how.options.model_copy(update={"first_rules": old.options.first_rules})
+        if how.options
+        else _inherited_options(draft, old, draft.load(file_id)),
         earlier_file_id=None if how.replace else EARLIER_ROWS,
         # A label that came from the old file's name may be part of column names, which must not change.
-        label=old.label or (label[:100] if len(recipe.inputs) > 1 else ""),
+        label=old.label or (label[:100] if len(recipe.inputs) > 1 and _is_in_names(label, base) else ""),
         columns=old.columns,
     )
     inputs = [new if at == place else source for at, source in enumerate(recipe.inputs, 1)]
-    return Draft(service, recipe.model_copy(update={"inputs": inputs}), pending)
+    return dataclasses.replace(draft, recipe=recipe.model_copy(update={"inputs": inputs}))
 
 
 def add_rows(service: Service, dataset_id: int, file: int | tuple[bytes, str], how: NewerRows | None = None) -> Update:

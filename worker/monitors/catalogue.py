@@ -47,7 +47,11 @@ _NULLABLE = ("schedule", "refit_schedule", "stale_after_days")
 def refit_options(run: Run, table: pd.DataFrame) -> dict[str, Any]:
     """What was asked of the run, and the roles and units that it settled on, so that a new column changes nothing."""
     settled = engine.propose(get_model(run.model), table, run.options)
-    return {name: value for name, value in run.options.items() if name != "end" and name in {*settled, *run.requested}}
+    return {
+        name: value
+        for name, value in run.options.items()
+        if name != "end" and name in {*settled, *run.requested, "meanings"}
+    }
 
 
 def default_name(run_name: str, model: str, dataset_name: str) -> str:

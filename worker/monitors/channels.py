@@ -13,7 +13,7 @@ from sqlalchemy.orm import Session
 from db.database import clock
 from db.monitors import outbox
 from db.tables.monitors import Channel
-from ingest.addresses import AddressPolicy, AddressRefused, checked_addresses
+from ingest.addresses import AddressRefused, checked_addresses
 from worker.errors import Conflict, NotFound, Refusal
 from worker.monitors.guards import require_monitor
 from worker.monitors.schedules import check_schedule, next_time
@@ -66,7 +66,7 @@ def _check_address(service: Service, request: ChannelRequest) -> None:
     settings = service.settings
     if request.kind == "webhook":
         try:
-            checked_addresses(request.address, AddressPolicy(settings.allowed_hosts, settings.only_allowed_hosts))
+            checked_addresses(request.address, settings.address_policy)
         except AddressRefused as error:
             raise Refusal(str(error), "address") from None
         except (httpx.ConnectError, ValueError) as error:

@@ -24,7 +24,10 @@ def request_for(session: Session, monitor: Monitor) -> RunRequest:
         dataset_id=monitor.dataset_id,
         dataset_version=screen.version,
         model=monitor.model,
-        options=monitor.options | {name: cells for name, cells in cell_options(screen).items() if cells},
+        # What the dataset has come to know of its series since must not change how a monitor reads them.
+        options={"meanings": {}}
+        | monitor.options
+        | {name: cells for name, cells in cell_options(screen).items() if cells},
         seed=monitor.seed,
         name=monitor.name,
         warm_start_run_id=monitor.run_id,

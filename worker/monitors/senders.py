@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import httpx
 
 from db.tables.monitors import Channel
-from ingest.addresses import AddressPolicy, AddressRefused, guarded_client
+from ingest.addresses import AddressRefused, guarded_client
 from worker.settings import Settings
 
 TIMEOUT_SECONDS = 10
@@ -53,7 +53,7 @@ def _post(settings: Settings, channel: Channel, message: Message) -> None:
         "webhook-timestamp": now,
         "webhook-signature": signature(channel.secret or "", message.id, now, body),
     }
-    policy = AddressPolicy(settings.allowed_hosts, settings.only_allowed_hosts)
+    policy = settings.address_policy
     try:
         with (
             guarded_client(policy, timeout=TIMEOUT_SECONDS, follow_redirects=False) as client,

@@ -9,7 +9,7 @@ import httpx
 from db import queue
 from db.database import clock
 from db.monitors import alerts, catalogue
-from ingest.addresses import AddressPolicy, AddressRefused, guarded_client
+from ingest.addresses import AddressRefused, guarded_client
 from worker.monitors.alerts import set_alert
 from worker.monitors.catalogue import every_monitor
 from worker.monitors.senders import TIMEOUT_SECONDS
@@ -74,7 +74,7 @@ def beat(service: Service) -> None:
         overdue = alerts.monitors_with_open(session, OVERDUE)
     if overdue or get_status(service).problems:
         return
-    policy = AddressPolicy(settings.allowed_hosts, settings.only_allowed_hosts)
+    policy = settings.address_policy
     try:
         with (
             guarded_client(policy, timeout=TIMEOUT_SECONDS, follow_redirects=False) as client,

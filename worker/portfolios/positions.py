@@ -18,6 +18,7 @@ from worker.monitors.guards import require_monitor
 from worker.monitors.inputs import table_of
 from worker.monitors.jobs import queue_refit
 from worker.monitors.views import MonitorView
+from worker.runs.meanings import with_meanings
 from worker.service import Service
 from worker.views import Request, View
 
@@ -82,8 +83,11 @@ def change_positions(service: Service, monitor_id: int, change: PositionsChange)
         if monitor.model != PORTFOLIO:
             raise Refusal(f"Monitor {monitor_id} is of {monitor.model}, which holds no positions. Use {PORTFOLIO}.")
         data = table_of(session, monitor)[1]
+    report = get_dataset(service, monitor.dataset_id).version.report
     asked = monitor.options | {"yields": None} | change.options | {"positions": change.positions}
-    asked = {name: value for name, value in asked.items() if value is not None}
+    asked = with_meanings(
+        {name: value for name, value in asked.items() if value is not None and name != "meanings"}, report
+    )
     resolved = engine.resolve(get_model(PORTFOLIO), data, asked | {"currency": change.options.get("currency")})[1]
     options = resolved.model_dump(mode="json", include={*asked, "yields", "units", "currency"})
     before = currency_of(monitor.described[0]["unit"])

@@ -9,11 +9,14 @@ from sqlalchemy.orm import Session
 from db import datasets, runs
 from db.tables.runs import Run, RunArrays
 from estimation import InputError, engine
+from estimation.inputs.table import FOR_MANY_SERIES
 from estimation.registry import get_model
+from ingest import Report
 from worker.datasets.catalogue import require_dataset, require_version
 from worker.errors import Conflict, Refusal
 from worker.jobs.broker import dispatch
 from worker.runs.catalogue import get_run, require_result, require_run
+from worker.runs.meanings import with_meanings
 from worker.runs.suggestions import roles_of
 from worker.runs.verdicts import remedy_of
 from worker.runs.views import Plan, Problem, RunRequest, RunView
@@ -30,22 +33,22 @@ def _over_limit(settings: Settings, seconds: float, megabytes: float) -> Problem
         variable = "SPREADWATCH_RUN_TIME_LIMIT_SECONDS"
     else:
         return None
-    remedy = f"Use fewer series, dates or draws, or ask an admin to raise {variable}."
+    remedy = f"Use fewer series, dates or draws, or ask an admin to raise {variable}. {FOR_MANY_SERIES}"
     return Problem(option=None, message=f"This run would need about {need}. {remedy}")
 
 
 def _plan(service: Service, request: RunRequest) -> tuple[int, Plan]:
     model = get_model(request.model)
     with service.reading() as session:
-        version_id = require_version(session, require_dataset(session, request.dataset_id), request.dataset_version).id
-        data = datasets.load_table(session, version_id)
+        version = require_version(session, require_dataset(session, request.dataset_id), request.dataset_version)
+        version_id, data, report = version.id, datasets.load_table(session, version.id), Report(**version.report)
     try:
-        table, options = engine.resolve(model, data, request.options)
+        table, options = engine.resolve(model, data, with_meanings(request.options, report))
     except InputError as error:
         try:
-            proposed = engine.propose(model, data, request.options)
+            proposed = engine.propose(model, data, with_meanings(request.options, report))
         except InputError:
-            proposed = engine.propose(model, data, {})
+            proposed = engine.propose(model, data, with_meanings({}, report))
         refusal = Problem(option=error.option, message=str(error))
         return version_id, Plan(options=proposed, roles=roles_of(model, proposed, list(data)), problem=refusal)
     seconds, megabytes = model.cost(table, options)

@@ -9,13 +9,15 @@ from pydantic import Field
 from estimation import InputError, engine
 from estimation.model import Model
 from estimation.registry import FIRST_LOOK, MODEL_NAMES, get_model
+from ingest import Report
 from worker.datasets.catalogue import dataset_table, get_dataset
+from worker.runs.meanings import with_meanings
 from worker.runs.views import Role
 from worker.service import Service
 from worker.views import View
 
 NOT_USED = "Not used"
-# By the data's digest: trying every model on a wide table takes a second.
+# By the data's digest and meanings: trying every model on a wide table takes a second.
 _REMEMBERED: dict[str, "Suggestions"] = {}
 _MOST_REMEMBERED = 200
 
@@ -49,10 +51,10 @@ def roles_of(model: Model, options: Mapping[str, Any], columns: list[str]) -> li
     return [*roles, Role(title=NOT_USED, columns=unused)] if unused else roles
 
 
-def suggestion(model: Model, data: pd.DataFrame) -> Suggestion:
+def suggestion(model: Model, data: pd.DataFrame, report: Report) -> Suggestion:
     about = {"model": model.name, "title": model.title, "question": model.question}
     try:
-        table, options = engine.resolve(model, data, {})
+        table, options = engine.resolve(model, data, with_meanings({}, report))
     except InputError as error:
         return Suggestion(**about, suits=False, reason=str(error), roles=[], seconds=None)
     suits = model.suits(table, options)
@@ -71,10 +73,12 @@ def in_order() -> list[Model]:
 
 def suggest_models(service: Service, dataset_id: int, version: int | None = None) -> Suggestions:
     chosen = get_dataset(service, dataset_id, version).version
-    if (known := _REMEMBERED.get(chosen.digest)) is None:
+    if (known := _REMEMBERED.get(key := f"{chosen.digest} {chosen.report.meanings}")) is None:
         data = dataset_table(service, dataset_id, chosen.number)
-        offers = sorted((suggestion(model, data) for model in in_order()), key=lambda each: not each.suits)
+        offers = sorted(
+            (suggestion(model, data, chosen.report) for model in in_order()), key=lambda each: not each.suits
+        )
         if len(_REMEMBERED) >= _MOST_REMEMBERED:
             _REMEMBERED.clear()
-        known = _REMEMBERED[chosen.digest] = Suggestions(items=offers)
+        known = _REMEMBERED[key] = Suggestions(items=offers)
     return known

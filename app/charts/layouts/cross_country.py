@@ -7,7 +7,7 @@ import pandas as pd
 
 from app.charts import Bars, Curves, Fan, Headline, Headlines, Heatmap, Layer, Lines, Pick, Stack, Tab, Table, View
 from estimation.inference.chains import RHAT_LIMIT
-from estimation.inputs.maturities import maturity_of, maturity_words
+from estimation.inputs.maturities import maturity_words
 from estimation.model import SURPRISE
 from estimation.notation import MISSING, number
 
@@ -37,7 +37,7 @@ def _named(view: View) -> pd.DataFrame:
         labels[getattr(options, f"{side}_gdp")] = f"{country} real growth"
         labels[getattr(options, f"{side}_prices")] = f"{country} inflation"
         for name in getattr(options, f"{side}_yields"):
-            labels[name] = f"{country} {maturity_words(maturity_of(name) or 0)} yield"
+            labels[name] = f"{country} {maturity_words(options.known.years(name) or 0)} yield"
     view.labels = {**view.labels, **labels}
     return view.frame
 

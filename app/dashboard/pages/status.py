@@ -7,6 +7,7 @@ from dash import Input, Output, dcc, html
 from app.dashboard import ui
 from app.dashboard.site import Site, Visit
 from db.tables.runs import ESTIMATE
+from worker.datasets.sources import check_publishers
 from worker.service import Service
 from worker.status import JobView, get_status
 
@@ -42,15 +43,39 @@ def _body(service: Service) -> list[Any]:
     ]
 
 
+def _sources() -> html.Section:
+    words = ui.muted("Fetches a little from each publisher, from this server. It takes under half a minute.")
+    found = html.Div(id="sources-found", role="status")
+    return ui.card("Public sources", ui.row(ui.button("Check the sources", "sources-check"), words), found)
+
+
 def register(site: Site) -> None:
     @site.page("/status")
     def status_page(service: Service, visit: Visit) -> list[Any]:
         return [
             ui.heading("Status", "This page refreshes itself.", [html.A("API reference", href="/api/v1/docs")]),
             html.Div(_body(service), id="status-body", className="stack"),
+            _sources() if service.actor.has("analyst") else None,
             dcc.Interval(id="status-tick", interval=5000),
         ]
 
     @site.callback(Output("status-body", "children"), Input("status-tick", "n_intervals"))
     def refresh_status(_: int) -> list[Any]:
         return _body(site.service)
+
+    @site.callback(
+        Output("sources-found", "children"),
+        Input("sources-check", "n_clicks"),
+        running=[(Output("sources-check", "disabled"), True, False)],
+    )
+    def check(_: int) -> html.Div:
+        rows = [
+            [
+                each.publisher,
+                ui.tag(*(("Works", "ok") if each.works else ("Fails", "failed"))),
+                each.detail,
+                f"{each.seconds:.1f} s",
+            ]
+            for each in check_publishers(site.service)
+        ]
+        return ui.table(["Publisher", "State", "What it said", "Took"], rows, "Sources", numbers=(3,))

@@ -9,8 +9,8 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inputs.frequency import frequency_of
 from estimation.inputs.maturities import maturity_of
-from estimation.inputs.names import meaning_of
-from estimation.inputs.table import listed, missing_notes, require_columns, require_usable, stale_notes
+from estimation.inputs.plausibility import is_named_as_spreads
+from estimation.inputs.table import listed, missing_notes, require_columns, require_usable, stale_notes, too_many
 from estimation.inputs.units import UNIT_WORDS, require_unit, spread_unit
 from estimation.models.credit_panel.options import CreditPanelOptions
 from estimation.models.credit_panel.panel import LONGEST_HOLIDAY, Panel, levels_of, panel_of, rows_before_results
@@ -19,12 +19,15 @@ from estimation.models.credit_panel.specifications import candidates
 
 USUAL_MARKETS = ("sovereign", "corporate")
 _SURELY_BP = 25.0  # a few regions in distress can stand at 20%
+EVERY = "all"  # the one region and market of a list of issuers
+_USUAL_FACTORS = ("credit", "ted")
+MOST_PROPOSED_ISSUERS = 30
 LEAST_CHANGES = 60
 MOST_PROPOSED_FACTORS = 5
 MOST_PROPOSED_CORRELATES = 30
 
 
-def _roles(names: list[str], options: CreditPanelOptions) -> dict[str, tuple[str, str]]:
+def _named_roles(names: list[str], options: CreditPanelOptions) -> dict[str, tuple[str, str]]:
     """Region and market, of those columns whose options or name give both."""
     roles = {}
     for name in names:
@@ -33,9 +36,28 @@ def _roles(names: list[str], options: CreditPanelOptions) -> dict[str, tuple[str
     return {name: role for name, role in roles.items() if all(role)}
 
 
+def _roles(names: list[str], options: CreditPanelOptions) -> dict[str, tuple[str, str]]:
+    """A list of issuers is one region and one market, but for what the options say: no two of them share a region."""
+    named, regions, markets = _named_roles(names, options), options.regions or {}, options.markets or {}
+    sizes = Counter(region for region, _ in named.values())
+    usual = any(market.lower() in USUAL_MARKETS for _, market in named.values())
+    if usual or (max(sizes.values(), default=0) > 1 and (len(named) == len(names) or 2 * len(named) > len(names) > 3)):
+        return named
+    return {name: (regions.get(name, EVERY), markets.get(name, EVERY)) for name in names}
+
+
+def _issuers(table: pd.DataFrame, names: list[str], options: CreditPanelOptions) -> list[str]:
+    kinds = {name: options.known.kind(name) for name in names if table[name].notna().any()}
+    spreads = [
+        name for name, kind in kinds.items() if kind in ("spread", "credit") and name.lower() not in _USUAL_FACTORS
+    ]
+    unknown = [name for name, kind in kinds.items() if kind == "unknown"]
+    return spreads if len(spreads) >= max(len(unknown), 2) else [name for name in kinds if name in {*spreads, *unknown}]
+
+
 def _proposed_spreads(table: pd.DataFrame, options: CreditPanelOptions) -> list[str]:
     taken = {*(options.global_factors or []), *(options.correlates or [])}
-    roles = _roles([name for name in table.columns if name not in taken], options)
+    roles = _named_roles(free := [name for name in table.columns if name not in taken], options)
     regions = list(dict.fromkeys(region for region, market in roles.values() if market.lower() in USUAL_MARKETS))
     if not regions:
         sharing = Counter(part for role in roles.values() for part in enumerate(role))
@@ -45,7 +67,16 @@ def _proposed_spreads(table: pd.DataFrame, options: CreditPanelOptions) -> list[
         region, market = roles[name]
         return regions.index(region), (*USUAL_MARKETS, market.lower()).index(market.lower())
 
-    return sorted((name for name, (region, _) in roles.items() if region in regions), key=place)
+    named, issuers = (
+        sorted((name for name, role in roles.items() if role[0] in regions), key=place),
+        _issuers(table, free, options),
+    )
+    # Among issuers, south_africa and south_korea are no region called south.
+    return (
+        named
+        if named and (2 * len(named) > len(issuers) or _roles(issuers, options).keys() != set(issuers))
+        else issuers
+    )
 
 
 def propose(table: pd.DataFrame, options: CreditPanelOptions) -> dict[str, Any]:
@@ -56,7 +87,7 @@ def propose(table: pd.DataFrame, options: CreditPanelOptions) -> dict[str, Any]:
     proposal = {
         "global_factors": drivers if spreads and len(drivers) <= MOST_PROPOSED_FACTORS else [],
         "correlates": others[:MOST_PROPOSED_CORRELATES],
-        "unit": spread_unit(table.filter(spreads), _SURELY_BP),
+        "unit": options.known.unit(spreads) or spread_unit(table.filter(spreads), _SURELY_BP),
         "frequency": frequency_of(table.filter(spreads).dropna(how="all").index),
     }
     return {
@@ -77,6 +108,12 @@ def resolve(table: pd.DataFrame, options: CreditPanelOptions) -> CreditPanelOpti
         if repeated := [column for column, count in Counter(chosen).items() if count > 1]:
             raise InputError(f"Column '{repeated[0]}' is listed twice in {name}. List it once.", name)
     resolved = options.model_copy(update=propose(table, options))
+    if (
+        not options.spreads
+        and set((resolved.regions or {}).values()) == {EVERY}
+        and len(resolved.spreads or ()) > MOST_PROPOSED_ISSUERS
+    ):
+        raise too_many(table[resolved.spreads], MOST_PROPOSED_ISSUERS, "issuers unasked", "spreads", 12)
     _check_roles(table, resolved)
     _check_lengths(table, resolved)
     unit = require_unit(resolved.unit, table[resolved.spreads], "the spreads", "unit")
@@ -96,19 +133,22 @@ def resolve(table: pd.DataFrame, options: CreditPanelOptions) -> CreditPanelOpti
     return resolved
 
 
-def suits(_: pd.DataFrame, options: CreditPanelOptions) -> bool:
-    """Spreads of several markets in a few regions. A list of issuers, or of maturities, is no such panel."""
-    markets = set((options.markets or {}).values())
-    named_otherwise = any(meaning_of(name) in ("rate", "other") or maturity_of(name) for name in options.spreads or [])
-    return len(markets) > 1 and not named_otherwise
+def suits(table: pd.DataFrame, options: CreditPanelOptions) -> bool:
+    """Spreads of several markets in a few regions, or of a list of issuers. A list of maturities is no such panel."""
+    spreads, markets = options.spreads or [], set((options.markets or {}).values())
+    if any(options.known.kind(name) in ("rate", "other") for name in spreads):
+        return False
+    if len(markets) > 1:
+        return not any(map(maturity_of, spreads))
+    return options.frequency in ("daily", "weekly") and is_named_as_spreads(table[spreads], options.known)
 
 
 def _check_roles(table: pd.DataFrame, options: CreditPanelOptions) -> None:
     spreads = options.spreads or []
     if len(spreads) < 2:
         raise InputError(
-            "At least two spreads are needed. Name their columns region_market, such as asia_sovereign, or list "
-            f"them in spreads. The columns are: {listed(table.columns)}.",
+            "At least two spreads are needed. Supply a column for each issuer, or for each region and market (such "
+            f"as asia_sovereign), or choose them as spreads=A,B. The columns are: {listed(table.columns)}.",
             "spreads",
         )
     for name in spreads:
@@ -117,7 +157,7 @@ def _check_roles(table: pd.DataFrame, options: CreditPanelOptions) -> None:
         if name not in (options.regions or {}):
             raise InputError(
                 f"The region and market of '{name}' cannot be told. Name it region_market, such as "
-                "asia_sovereign, or give it an entry in both regions and markets.",
+                f"asia_sovereign, or set both regions={name}:REGION and markets={name}:MARKET.",
                 "spreads",
             )
 

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from estimation.costing import Case, Finished, MarketPath, stored_forecast
-from estimation.inputs.maturities import maturity_of
 from estimation.models.cross_country import data
 
 _REMARK = (
@@ -20,7 +19,7 @@ def _shock(run: Finished, responses: pd.DataFrame, _: float | None) -> MarketPat
     for country, names in zip(data.countries(options), data.essentials(options).values(), strict=True):
         curve = responses[responses["country"] == country].sort_values("maturity")
         for name in names if len(curve) else ():
-            if curve["maturity"].min() <= (years := maturity_of(name) or 0) <= curve["maturity"].max():
+            if curve["maturity"].min() <= (years := options.known.years(name) or 0) <= curve["maturity"].max():
                 moves[name] = [np.interp(years, curve["maturity"], curve[each]) for each in ("value", "lower", "upper")]
     centre, *bounds = np.array(list(moves.values())).reshape(-1, 3).T[:, None]
     return MarketPath(list(moves), [0], centre, bounds=np.array(bounds))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, on_calendar, period_label
-from estimation.inputs.maturities import maturity_of, maturity_words
+from estimation.inputs.maturities import maturity_words
 from estimation.inputs.names import title_of
 from estimation.inputs.table import listed, missing_notes, stale_notes
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS
@@ -117,8 +117,8 @@ def leading(options: CrossCountryOptions) -> dict[str, list[str]]:
     """Each country's yield nearest ten years."""
     groups = {}
     for whose, names in (("your country's", options.domestic_yields), ("the other's", options.foreign_yields)):
-        name = min(names or [], key=lambda each: abs((maturity_of(each) or 0) - 10))
-        groups[f"{whose} {maturity_words(maturity_of(name) or 0)} yield"] = [name]
+        name = min(names or [], key=lambda each: abs((options.known.years(each) or 0) - 10))
+        groups[f"{whose} {maturity_words(options.known.years(name) or 0)} yield"] = [name]
     return groups
 
 
@@ -165,7 +165,7 @@ def panel_of(series: pd.DataFrame, options: CrossCountryOptions, centres: Centre
         np.column_stack([series[names], exchange]),
         series[macro_columns(options)].to_numpy() - centres.macro,
         np.array([name in (options.foreign_yields or []) for name in names]),
-        np.array([periods_of(maturity_of(name), options) for name in names]),
+        np.array([periods_of(options.known.years(name), options) for name in names]),
         centres.short_rate,
         per_year(options),
     )

@@ -5,7 +5,6 @@ import pandas as pd
 from scipy import special
 
 from estimation.inference.summaries import banded
-from estimation.inputs.maturities import maturity_of
 from estimation.models.cross_country import data, returns
 from estimation.models.cross_country import parameters as at
 from estimation.models.cross_country.curves import OWN_REGIME, curves_of, shock_covariance, stationary_covariance
@@ -45,9 +44,13 @@ def correlation_outputs(drawn: Histories, series: pd.DataFrame, panel: Panel, op
 
 def _sample_correlation(series: pd.DataFrame, options: CrossCountryOptions) -> Tables:
     """At the maturities that both countries have, with Fisher's interval."""
-    abroad, changes, rows = {maturity_of(name): name for name in options.foreign_yields or []}, series.diff(), {}
+    abroad, changes, rows = (
+        {options.known.years(name): name for name in options.foreign_yields or []},
+        series.diff(),
+        {},
+    )
     for name in options.domestic_yields or []:
-        years = maturity_of(name)
+        years = options.known.years(name)
         if years in abroad and len(pairs := changes[[name, abroad[years]]].dropna()) >= _LEAST_PAIRS:
             reach = special.ndtri((1 + options.band) / 2) / np.sqrt(len(pairs) - 3)
             centre = np.arctanh(np.clip(pairs.corr().iloc[0, 1], -1 + 1e-12, 1 - 1e-12))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import frequency_of
-from estimation.inputs.maturities import maturity_of, maturity_words, split_maturity
+from estimation.inputs.maturities import maturity_words
 from estimation.inputs.table import listed, require_columns, require_usable
 from estimation.inputs.units import guess_unit, settle_unit
 from estimation.models.cross_country import data
@@ -59,16 +59,17 @@ def _after(prefix: str, name: str) -> list[str] | None:
     return words[len(first) :] if first and words[: len(first)] == first else None
 
 
-def _curves(table: pd.DataFrame) -> dict[str, list[str]]:
+def _curves(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, list[str]]:
     curves = defaultdict(list)
     for name in table.columns:
-        if (parts := split_maturity(name)) and (words := _words(parts[0])):
+        priced = options.known.of(name).kind in (None, "yield") and options.known.of(name).curve != "forward"
+        if priced and (parts := options.known.split(name)) and (words := _words(parts[0])):
             curves[" ".join(word for word in words if word not in ("y", "yield", "zero", "zc"))].append(name)
     return {prefix.replace(" ", "_"): names for prefix, names in curves.items() if prefix}
 
 
-def _by_maturity(names: list[str]) -> list[str]:
-    return sorted(names, key=lambda name: maturity_of(name) or 0)
+def _by_maturity(names: list[str], options: CrossCountryOptions) -> list[str]:
+    return sorted(names, key=lambda name: options.known.years(name) or 0)
 
 
 def _macro_column(table: pd.DataFrame, prefix: str, prices: bool) -> str | None:
@@ -130,7 +131,7 @@ def propose(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, Any]
     def present(names: list[str | None]) -> list[str]:
         return list(dict.fromkeys(name for name in names if name and name in table.columns))
 
-    curves = _curves(table)
+    curves = _curves(table, options)
     named = {(getattr(options, side) or "").lower() for side in SIDES}
     for side in SIDES:
         given = getattr(options, f"{side}_yields")
@@ -139,8 +140,8 @@ def propose(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, Any]
         ]
         prefix = settle(side, prefixes[0] if prefixes else side if given else None) or ""
         named.add(prefix.lower())
-        own = [name for name in table.columns if _after(prefix, name) is not None and maturity_of(name)]
-        settle(f"{side}_yields", _by_maturity(curves.get(prefix.lower(), own)) or None)
+        own = [name for name in table.columns if _after(prefix, name) is not None and options.known.years(name)]
+        settle(f"{side}_yields", _by_maturity(curves.get(prefix.lower(), own), options) or None)
         settle(f"{side}_gdp", _macro_column(table, prefix, prices=False))
         settle(f"{side}_prices", _macro_column(table, prefix, prices=True))
     yields = present([name for side in SIDES for name in chosen[f"{side}_yields"] or []])
@@ -148,7 +149,7 @@ def propose(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, Any]
     levels = settle("levels", [name for name in macro if _is_level(table[name])])
     rates = [name for name in macro if name not in levels]
     settle("growth_unit", guess_unit(table[rates], _GROWTH_IN_PERCENT) if rates else None)
-    settle("unit", guess_unit(table[yields], _YIELDS_IN_PERCENT))
+    settle("unit", options.known.unit(yields) or guess_unit(table[yields], _YIELDS_IN_PERCENT))
     quarterly = any(frequency_of(table[name].dropna().index) in ("quarterly", "annual") for name in yields + macro)
     settle("frequency", "quarterly" if quarterly else "monthly")
     if options.use_exchange_rate:
@@ -161,7 +162,7 @@ def propose(table: pd.DataFrame, options: CrossCountryOptions) -> dict[str, Any]
 def _check_curve(table: pd.DataFrame, options: CrossCountryOptions, side: str) -> list[str]:
     """The yields to use, shortest first."""
     option, prefix = f"{side}_yields", getattr(options, side)
-    names, curves = getattr(options, option), _curves(table)
+    names, curves = getattr(options, option), _curves(table, options)
     if not names:
         whose = f"with the prefix '{prefix}'" if prefix else f"for the {side} country"
         found = f"The prefixes found are: {listed(curves)}. " if curves else ""
@@ -170,7 +171,7 @@ def _check_curve(table: pd.DataFrame, options: CrossCountryOptions, side: str) -
         )
     require_columns(table, names, option)
     for name in names:
-        if (years := maturity_of(name)) is None:
+        if (years := options.known.years(name)) is None:
             raise InputError(f"The maturity of '{name}' cannot be told. End its name like _3m or _10y.", option)
         if abs(years * data.per_year(options) - data.periods_of(years, options)) > 0.01:
             raise InputError(
@@ -178,11 +179,11 @@ def _check_curve(table: pd.DataFrame, options: CrossCountryOptions, side: str) -
                 f"Leave it out of {option}.",
                 option,
             )
-    if len({maturity_of(name) for name in names}) < 3:
+    if len({options.known.years(name) for name in names}) < 3:
         raise InputError(
             f"The {side} country has only {listed(names)}. Supply yields at three maturities or more.", option
         )
-    return _by_maturity(names)
+    return _by_maturity(names, options)
 
 
 def _check_roles(table: pd.DataFrame, options: CrossCountryOptions) -> None:

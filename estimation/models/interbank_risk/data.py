@@ -7,10 +7,11 @@ import pandas as pd
 
 from estimation.errors import InputError
 from estimation.inputs.frequency import frequency_of, on_calendar
+from estimation.inputs.maturities import maturity_label
 from estimation.inputs.table import listed, require_columns, require_usable
 from estimation.inputs.units import TO_PERCENT, Unit, guess_unit, settle_unit, typical_size
 from estimation.market.watched import Watched, in_percent
-from estimation.models.interbank_risk.names import NO_CURRENCY, Name, read_name, role_of, years
+from estimation.models.interbank_risk.names import NO_CURRENCY, NO_TERM, Name, read_name, role_of, years
 from estimation.models.interbank_risk.options import InterbankOptions
 
 LEAST_DATES = 40
@@ -23,8 +24,18 @@ ROLES = ("spreads", "ois", "cds")
 REGRESSORS = ("spread_regressors", "cds_regressors")
 
 
+def read_as(column: str, options: InterbankOptions) -> str:
+    """The name that tells its role: the one given, or its own with what its file says of its kind and term."""
+    if column in options.read_as:
+        return options.read_as[column]
+    stated, name = options.known.of(column), column
+    if stated.maturity and read_name(column).term == NO_TERM and (months := 12 * stated.maturity) == round(months):
+        name = f"{stated.family or column} {maturity_label(stated.maturity)}"
+    return f"cds {name}" if stated.kind == "cds" and role_of(name) != "cds" else name
+
+
 def name_of(column: str, options: InterbankOptions) -> Name:
-    return read_name(options.read_as.get(column, column))
+    return read_name(read_as(column, options))
 
 
 def regressors_of(options: InterbankOptions) -> list[str]:
@@ -106,7 +117,7 @@ def modelled(table: pd.DataFrame, options: InterbankOptions) -> pd.DataFrame:
 
 def _roles(table: pd.DataFrame, options: InterbankOptions) -> dict[str, Any]:
     taken = set(columns(options))
-    free = {column: role_of(options.read_as.get(column, column)) for column in table.columns if column not in taken}
+    free = {column: role_of(read_as(column, options)) for column in table.columns if column not in taken}
     roles = {role: getattr(options, role) for role in ROLES}
     return {
         role: [column for column, own in free.items() if own == role] if chosen is None else chosen
@@ -115,7 +126,7 @@ def _roles(table: pd.DataFrame, options: InterbankOptions) -> dict[str, Any]:
 
 
 def _unit(table: pd.DataFrame, options: InterbankOptions) -> Unit:
-    chosen = options.unit
+    chosen = options.unit or options.known.unit([*(options.spreads or ()), *(options.ois or ())])
     if options.ois:
         # The level of rates tells the unit best, unless rates are near zero.
         by_spread = guess_unit(_over_ois(table, options), OVER_OIS_RANGE)
@@ -131,7 +142,11 @@ def _quiet_cds(cds: pd.DataFrame) -> Unit | None:
 
 def _cds_unit(table: pd.DataFrame, options: InterbankOptions) -> Unit:
     return settle_unit(
-        table[options.cds], options.cds_unit or _quiet_cds(table[options.cds]), CDS_RANGE, "the CDS", "cds_unit"
+        table[options.cds],
+        options.cds_unit or options.known.unit(options.cds or ()) or _quiet_cds(table[options.cds]),
+        CDS_RANGE,
+        "the CDS",
+        "cds_unit",
     )
 
 

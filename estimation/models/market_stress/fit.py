@@ -20,7 +20,7 @@ def cost(table: pd.DataFrame, options: MarketStressOptions) -> Cost:
 def _verdict(table: pd.DataFrame, stress: Stress, options: MarketStressOptions) -> Verdict:
     reasons, series = [], table[options.series]
     unconfirmed = series.drop(columns=options.confirmed, errors="ignore")
-    if options.quoted_as is None and (doubt := plausibility.doubt(unconfirmed, options.unit)):
+    if options.quoted_as is None and (doubt := plausibility.doubt(unconfirmed, options.unit, options.known)):
         reasons.append(
             f"{doubt} The index takes a rise for stress, so it means nothing for prices. Leave such columns out, or "
             "name a benchmark for yields. If they are spreads, set quoted_as to spreads."
@@ -44,7 +44,7 @@ def _verdict(table: pd.DataFrame, stress: Stress, options: MarketStressOptions) 
 def _left_out(table: pd.DataFrame, options: MarketStressOptions) -> list[str]:
     if not (unused := [name for name in table if name not in roles.columns(options)]):
         return []
-    reasons = roles.left_out(table, options.benchmark, None)
+    reasons = roles.left_out(table, options.benchmark, None, options.known)
     return [f"Left out: {roles.in_words({name: reasons.get(name, 'not chosen') for name in unused})}."]
 
 

@@ -9,9 +9,9 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
 from estimation.inputs.groups import propose_groups
-from estimation.inputs.maturities import maturity_of
-from estimation.inputs.names import Meaning, likely_benchmark, meaning_of, words_of
-from estimation.inputs.plausibility import doubt, out_of_scale
+from estimation.inputs.meanings import Known
+from estimation.inputs.names import Meaning, likely_benchmark, words_of
+from estimation.inputs.plausibility import doubt, is_a_spread, out_of_scale
 from estimation.inputs.table import listed, require_columns
 from estimation.inputs.units import LARGEST_YIELD, spread_unit, typical_size, yield_unit
 from estimation.market.stress import Stress
@@ -19,7 +19,6 @@ from estimation.models.market_stress.gauge import watched
 from estimation.models.market_stress.options import MarketStressOptions
 
 MOST_SERIES = 2000
-_LEAST_YIELD_IN_BP = 120.0  # a safe country's CDS is typically below it
 _REASONS = {
     "rate": "named as rates or yields",
     "other": "named as prices or other things",
@@ -31,10 +30,10 @@ def columns(options: MarketStressOptions) -> list[str]:
     return [*(options.series or ()), *([options.benchmark] if options.benchmark else ())]
 
 
-def _meaning(table: pd.DataFrame, name: str) -> Meaning:
+def _meaning(table: pd.DataFrame, name: str, known: Known) -> Meaning:
     """A maturity and nothing else marks a rate, unless the numbers are too large for one."""
-    meaning = meaning_of(name)
-    if meaning == "unknown" and maturity_of(name) and typical_size(table[name]) < LARGEST_YIELD:
+    meaning = known.kind(name)
+    if meaning == "unknown" and known.years(name) and typical_size(table[name]) < LARGEST_YIELD:
         return "rate"
     return meaning
 
@@ -42,15 +41,17 @@ def _meaning(table: pd.DataFrame, name: str) -> Meaning:
 def _benchmark(table: pd.DataFrame, options: MarketStressOptions) -> str | None:
     if options.benchmark or options.quoted_as == "spreads":
         return options.benchmark or None
-    names = [name for name in table if name not in (options.series or ()) and meaning_of(name) in ("rate", "unknown")]
+    names = [
+        name for name in table if name not in (options.series or ()) and options.known.kind(name) in ("rate", "unknown")
+    ]
     found = likely_benchmark(names)
     if found is None or options.quoted_as == "yields":
         return found
     peers = options.series or [name for name in names if name != found]
-    if not peers or any(meaning_of(name) in ("spread", "credit") for name in options.series or ()):
+    if not peers or any(options.known.kind(name) in ("spread", "credit") for name in options.series or ()):
         return None
-    in_bp = typical_size(table.filter(peers)) > LARGEST_YIELD
-    return None if in_bp and not typical_size(table[found]) >= _LEAST_YIELD_IN_BP else found
+    unstated = options.known.kind(found) == "unknown"
+    return None if unstated and is_a_spread(table.filter([*peers, found]), found) else found
 
 
 def _named_otherwise(meanings: dict[str, Meaning], benchmark: str | None, quoted_as: str | None) -> list[str]:
@@ -70,9 +71,9 @@ def _named_otherwise(meanings: dict[str, Meaning], benchmark: str | None, quoted
     return [name for name, meaning in meanings.items() if meaning not in wanted and name not in related]
 
 
-def left_out(table: pd.DataFrame, benchmark: str | None, quoted_as: str | None) -> dict[str, str]:
+def left_out(table: pd.DataFrame, benchmark: str | None, quoted_as: str | None, known: Known) -> dict[str, str]:
     """The columns that are not proposed, each with the reason."""
-    meanings = {name: _meaning(table, name) for name in table if name != benchmark}
+    meanings = {name: _meaning(table, name, known) for name in table if name != benchmark}
     unwanted = _named_otherwise(meanings, benchmark, quoted_as)
     reasons = {name: _REASONS.get(meanings[name], "named as spreads already") for name in unwanted}
     seen: dict[bytes, str] = {}
@@ -99,15 +100,16 @@ def propose(table: pd.DataFrame, options: MarketStressOptions) -> dict[str, Any]
     benchmark = _benchmark(table, options)
     series = options.series
     if not series:
-        omitted = left_out(table, benchmark, options.quoted_as)
+        omitted = left_out(table, benchmark, options.quoted_as, options.known)
         series = [name for name in table if name != benchmark and name not in omitted]
     present = table.filter(list(dict.fromkeys(series)))
     native = frequency_of(present.dropna(how="all").index)
-    unit = options.unit or (yield_unit if benchmark else spread_unit)(present)
+    unit = options.unit or options.known.unit(present) or (yield_unit if benchmark else spread_unit)(present)
     return {
         "series": series,
         "benchmark": benchmark,
-        "quoted_as": options.quoted_as or ("yields" if benchmark else None if doubt(present, unit) else "spreads"),
+        "quoted_as": options.quoted_as
+        or ("yields" if benchmark else None if doubt(present, unit, options.known) else "spreads"),
         "unit": unit,
         "groups": propose_groups(list(present)) if options.groups is None else options.groups,
         "frequency": options.frequency or (native if PERIODS_A_YEAR[native] >= 12 else None),
@@ -127,7 +129,7 @@ def _check_roles(table: pd.DataFrame, options: MarketStressOptions) -> None:
     if options.quoted_as == "spreads" and options.benchmark:
         raise InputError("Spreads take no benchmark. Clear it, or say that the columns are yields.", "benchmark")
     if not series:
-        reasons = in_words(left_out(table, options.benchmark, None)) or "there is only the benchmark"
+        reasons = in_words(left_out(table, options.benchmark, None, options.known)) or "there is only the benchmark"
         raise InputError(
             f"No column looks like a spread: {reasons}. Stress is read from spreads, where higher means worse. For "
             "yields, name a benchmark to subtract. If some columns are spreads after all, choose them in series.",

@@ -133,7 +133,11 @@ def _notes(gauge: Gauge, seen: Survey) -> list[str]:
 
 def _unconfirmed(gauge: Gauge) -> tuple[str, ...]:
     """No test of the numbers tells every price from a spread, so the finding states what it takes on trust."""
-    if gauge.options.benchmark or is_named_as_spreads(gauge.spreads) or all(map(country_region, gauge.spreads)):
+    if (
+        gauge.options.benchmark
+        or is_named_as_spreads(gauge.spreads, gauge.options.known)
+        or all(map(country_region, gauge.spreads))
+    ):
         return ()
     return ("The names do not say that these are spreads; for prices or other things the index means nothing.",)
 

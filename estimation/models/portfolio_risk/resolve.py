@@ -8,9 +8,10 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inputs import plausibility
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
-from estimation.inputs.names import likely_benchmark, meaning_of
+from estimation.inputs.meanings import Known
+from estimation.inputs.names import likely_benchmark
 from estimation.inputs.table import listed, require_columns
-from estimation.inputs.units import Unit, named_unit, spread_unit, typical_size, yield_unit
+from estimation.inputs.units import Unit, spread_unit, typical_size, yield_unit
 from estimation.market.spans import RHYTHMS
 from estimation.models.portfolio_risk.assessment import too_short
 from estimation.models.portfolio_risk.book import Book, pv01_of
@@ -47,21 +48,21 @@ def _currencies(options: PortfolioOptions) -> dict[str, list[str]]:
     return found
 
 
-def _yields(table: pd.DataFrame, names: list[str]) -> list[str]:
+def _yields(table: pd.DataFrame, names: list[str], known: Known) -> list[str]:
     """Names that say nothing, such as IT and ES, are yields beside a benchmark, or if they are all high."""
-    unknown = [name for name in table if meaning_of(name) == "unknown"]
+    unknown = [name for name in table if known.kind(name) == "unknown"]
     unit = spread_unit(table[unknown])
     like_yields = unit != "bp" and (likely_benchmark(unknown) or plausibility.are_high_enough(table[unknown], unit))
-    return [name for name in names if meaning_of(name) == "rate" or (like_yields and name in unknown)]
+    return [name for name in names if known.kind(name) == "rate" or (like_yields and name in unknown)]
 
 
-def units_of(table: pd.DataFrame, names: list[str]) -> dict[str, Unit]:
+def units_of(table: pd.DataFrame, names: list[str], known: Known) -> dict[str, Unit]:
     """Where they can be told: by a series' own name, or else by the sizes of all the table's series of its kind."""
-    yields = set(_yields(table, list(table)))
+    yields = set(_yields(table, list(table), known))
     kinds: dict[str, list[str]] = {}
-    for name in (name for name in table if meaning_of(name) != "other" and not named_unit(name)):
-        kinds.setdefault("yield" if name in yields else meaning_of(name), []).append(name)
-    found = {name: named_unit(name) for name in names}
+    for name in (name for name in table if known.kind(name) != "other" and not known.unit([name])):
+        kinds.setdefault("yield" if name in yields else known.kind(name), []).append(name)
+    found = {name: known.unit([name]) for name in names}
     for kind, members in kinds.items():
         if wanted := set(members) & set(names):
             unit = yield_unit(table[members]) if kind == "yield" else spread_unit(table[members])
@@ -78,8 +79,8 @@ def propose(table: pd.DataFrame, options: PortfolioOptions) -> dict[str, Any]:
     return {
         "positions": [each.model_dump() for each in options.positions],
         "currency": options.currency or (next(iter(currencies)) if len(currencies) == 1 else None),
-        "units": options.units | (units_of(table, open_names) if open_names else {}),
-        "yields": _yields(table, names) if options.yields is None else options.yields,
+        "units": options.units | (units_of(table, open_names, options.known) if open_names else {}),
+        "yields": _yields(table, names, options.known) if options.yields is None else options.yields,
         "frequency": options.frequency or (native if PERIODS_A_YEAR[native] >= 12 else None),
     }
 
@@ -174,7 +175,7 @@ def resolve(table: pd.DataFrame, options: PortfolioOptions) -> PortfolioOptions:
     _check_history(table, resolved)
     counts, untold = Counter(each.series for each in resolved.positions), list[str]()
     for name in (name for name in columns(resolved) if not (resolved.unit or name in resolved.units)):
-        sign = "is named as a price or the like" if meaning_of(name) == "other" else "is typically "
+        sign = "is named as a price or the like" if options.known.kind(name) == "other" else "is typically "
         sign += f"{typical_size(table[name]):.4g}" * sign.endswith(" ")
         untold.append(f"The unit of '{name}' cannot be told: it {sign}, and {counts[name]} of the positions follow it")
     _refuse(untold, "Set unit to percent, bp or decimal, or give each its own under units, as series:bp.", "unit")

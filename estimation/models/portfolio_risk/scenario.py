@@ -31,7 +31,11 @@ def _changes(table: pd.DataFrame, options: PortfolioOptions, shocked: list[str])
     history = History(table.tail(_DATES_OF_COVARIANCE), options)
     changes = pd.DataFrame(history.moves(1), history.dates, history.held)
     outside = [name for name in shocked if name not in changes]
-    units = dict.fromkeys(outside, options.unit) if options.unit else units_of(table, outside) | options.units
+    units = (
+        dict.fromkeys(outside, options.unit)
+        if options.unit
+        else units_of(table, outside, options.known) | options.units
+    )
     if untold := [name for name in outside if name not in units]:
         raise InputError(f"The unit of {listed(untold)} cannot be told. Shock a series that is held.", "shocks")
     levels = table[outside].ffill().reindex(history.dates) * [100 * TO_PERCENT[units[name]] for name in outside]

@@ -9,9 +9,9 @@ from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, Frequency, frequency_of, on_calendar
 from estimation.inputs.groups import country_region
 from estimation.inputs.maturities import maturity_of
-from estimation.inputs.names import likely_benchmark, meaning_of
-from estimation.inputs.plausibility import doubt
-from estimation.inputs.table import missing_notes, require_columns, require_usable, stale_notes
+from estimation.inputs.names import likely_benchmark
+from estimation.inputs.plausibility import doubt, is_a_spread
+from estimation.inputs.table import missing_notes, require_columns, require_usable, stale_notes, too_many
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, guess_unit, settle_unit, typical_size
 from estimation.market.watched import Watched
 from estimation.model import Cost
@@ -27,11 +27,19 @@ _STALE_REPEATS = {"daily": 15, "weekly": 8, "monthly": 6, "quarterly": 4}
 
 
 def propose(table: pd.DataFrame, options: SovereignOptions) -> dict[str, Any]:
-    benchmark = options.benchmark or None
+    benchmark, known = options.benchmark or None, options.known
     if benchmark is None and options.quoted_as != "spreads":
-        benchmark = likely_benchmark([name for name in table if name not in (options.series or ())])
+        # A safe country's CDS is a spread like the others, and nothing to subtract from them.
+        rates = [name for name in table if options.quoted_as or known.kind(name) in ("rate", "unknown")]
+        benchmark = likely_benchmark([name for name in rates if name not in (options.series or ())])
+        if benchmark and not options.quoted_as and known.kind(benchmark) == "unknown" and is_a_spread(table, benchmark):
+            benchmark = None
     quoted_as = options.quoted_as or ("yields" if benchmark else "spreads")
-    series = options.series or [name for name in table if name != benchmark and table[name].notna().any()]
+    unwanted = (
+        {"other", "spread"} if benchmark else {"other"} | ({"rate"} if "spread" in map(known.kind, table) else set())
+    )
+    quoted = [name for name in table if name != benchmark and table[name].notna().any()]
+    series = options.series or [name for name in quoted if known.kind(name) not in unwanted] or quoted
     present = [name for name in table if name in series or name == benchmark]
     native = frequency_of(table.index)
     averaged = native in ("daily", "weekly") and table.index.to_period("M").nunique() >= LEAST_ROWS
@@ -39,7 +47,7 @@ def propose(table: pd.DataFrame, options: SovereignOptions) -> dict[str, Any]:
         "benchmark": benchmark,
         "series": series,
         "quoted_as": quoted_as,
-        "unit": options.unit or guess_unit(table[present], _PLAUSIBLE[quoted_as]),
+        "unit": options.unit or known.unit(present) or guess_unit(table[present], _PLAUSIBLE[quoted_as]),
         "frequency": options.frequency or ("monthly" if averaged else None if native == "annual" else native),
     }
 
@@ -62,9 +70,9 @@ def suits(table: pd.DataFrame, options: SovereignOptions) -> bool:
     """Yields of like bonds over a benchmark, or spreads that are named after countries."""
     series = options.series or []
     if options.benchmark:
-        return all(meaning_of(name) in ("rate", "unknown") for name in columns(options))
+        return all(options.known.kind(name) in ("rate", "unknown") for name in columns(options))
     countries = all(country_region(name) and not maturity_of(name) for name in series)
-    return countries and doubt(table[series], options.unit) is None
+    return countries and doubt(table[series], options.unit, options.known) is None
 
 
 def _check_roles(table: pd.DataFrame, options: SovereignOptions) -> None:
@@ -81,10 +89,11 @@ def _check_roles(table: pd.DataFrame, options: SovereignOptions) -> None:
         raise InputError(f"'{repeated[0]}' is chosen twice. Choose it once.", "series")
     if COMMON in series:
         raise InputError(f"'{COMMON}' names the common factor in the results. Rename that column.", "series")
-    if not 2 <= len(series) <= MOST_SERIES:
+    if len(series) > MOST_SERIES:
+        raise too_many(table[series], MOST_SERIES, "countries besides the benchmark", "series", 10)
+    if len(series) < 2:
         raise InputError(
-            f"The model takes 2 to {MOST_SERIES} countries besides the benchmark, not {len(series)}. "
-            f"Choose {'more' if len(series) < 2 else 'fewer'}.",
+            f"The model takes 2 to {MOST_SERIES} countries besides the benchmark, not {len(series)}. Choose more.",
             "series",
         )
 

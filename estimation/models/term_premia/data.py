@@ -173,7 +173,7 @@ def data_notes(table: pd.DataFrame, series: pd.DataFrame, options: Any, pairs: i
     if unused := [name for name in table.columns if name not in columns(options)]:
         notes.append(f"Columns not used: {listed(unused)}.")
     stems = {stem for stem, _ in curve_families(table[options.yields], options)}
-    if options.yield_type == "zero" and stems & _PAR_STEMS:
+    if options.yield_type == "zero" and stems & _PAR_STEMS and not options.known.of(options.yields[-1]).curve:
         notes.append("Columns named like these often hold par yields. If so, set the kind of yield to par.")
     if grid_of(options).years[0] >= 1:
         notes.append("No yield is shorter than a year, so the short rate is extrapolated. Add a bill rate if you can.")

@@ -22,8 +22,8 @@ class TermPremiaOptions(SamplerOptions):
         widget="columns",
     )
     unit: Unit | None = option(None, "Unit of the yields", "Macro series may be in any unit, and keep it.")
-    yield_type: Literal["zero", "par"] = option(
-        "zero", "Kind of yield", "Continuously compounded zero-coupon yields, or par yields, which are converted."
+    yield_type: Literal["zero", "par"] | None = option(
+        None, "Kind of yield", "Continuously compounded zero-coupon yields, or par yields, which are converted."
     )
     frequency: Literal["monthly", "quarterly"] | None = option(
         None, "Frequency", "Finer data is taken at the end of each period."

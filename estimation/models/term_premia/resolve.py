@@ -8,7 +8,7 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of
 from estimation.inputs.maturities import LONGEST_YEARS, maturity_label, maturity_of
-from estimation.inputs.table import listed, require_columns, require_usable
+from estimation.inputs.table import FOR_MANY_SERIES, listed, require_columns, require_usable
 from estimation.inputs.units import TO_PERCENT, UNIT_WORDS, typical_size
 from estimation.models.term_premia.data import (
     FACTOR_NAMES,
@@ -82,6 +82,12 @@ def _check_maturities(options: Any) -> None:
                 f"The maturity '{text}' of '{name}' cannot be read. Write it like 3m or 10y, up to {LONGEST_YEARS}y.",
                 "maturities",
             )
+    if forward := [name for name in options.yields if options.known.of(name).curve == "forward"]:
+        raise InputError(
+            f"These are forward rates, as their file says: {listed(forward, 4)}. The model needs zero-coupon (spot) or "
+            "par yields. Use the publisher's spot curve; or, if the file is wrong, correct what the columns are.",
+            "yields",
+        )
     seen: dict[int, str] = {}
     for name in options.yields:
         if not (years := years_of(name, options)):
@@ -96,6 +102,10 @@ def _check_maturities(options: Any) -> None:
             raise InputError(f"'{seen[periods]}' and '{name}' have the same maturity. Leave one out.", "yields")
         seen[periods] = name
     if len(seen) < LEAST_YIELDS:
+        if other := [
+            name for name, each in options.meanings.items() if each.maturity and each.kind in ("cds", "spread")
+        ]:
+            raise InputError(f"These are spreads, not yields: {listed(other, 4)}. {FOR_MANY_SERIES}", "yields")
         found = f"there are {len(seen)}: {listed(seen.values())}" if seen else "no column's name gives a maturity"
         raise InputError(
             f"At least four maturities are needed, and {found}. Add yields named like y_10y, 3 Mo or SVENY05, "

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from estimation.inputs.frequency import PERIODS_A_YEAR, frequency_of, on_calendar
-from estimation.inputs.maturities import maturity_of, split_maturity
+from estimation.inputs.maturities import maturity_of
 from estimation.inputs.units import Unit, guess_unit, typical_size
 from estimation.models.term_premia.options import TermPremiaOptions
 
@@ -22,7 +22,7 @@ _FINANCIAL = re.compile(r"bank|dealer|asset|leverage|credit|balance|spread|sbag|
 
 
 def years_of(name: str, options: TermPremiaOptions) -> float | None:
-    return maturity_of(options.maturities.get(name, name))
+    return maturity_of(options.maturities[name]) if name in options.maturities else options.known.years(name)
 
 
 def whole_periods(years: float, frequency: Literal["monthly", "quarterly"]) -> int | None:
@@ -36,11 +36,20 @@ def curve_families(table: pd.DataFrame, options: TermPremiaOptions) -> list[tupl
     taken = {*(options.macro or ()), *options.returns, *options.maturities}
     families: dict[str, list[str]] = defaultdict(list)
     for name in table.columns:
-        if name not in taken and (parts := split_maturity(name)):
+        if (
+            name not in taken
+            and options.known.of(name).kind in (None, "yield")
+            and (parts := options.known.split(name))
+        ):
             families[parts[0]].append(name)
-    # The Federal Reserve's file holds par and zero-coupon curves side by side.
-    preferred = "svenpy" if options.yield_type == "par" else "sveny"
-    return sorted(families.items(), key=lambda family: (family[0] != preferred, -len(family[1])))
+    # Publishers put par, zero-coupon and forward curves side by side.
+    preferred, stem = ("par", "svenpy") if options.yield_type == "par" else ("zero", "sveny")
+
+    def rank(family: tuple[str, list[str]]) -> tuple[bool, bool, bool, int]:
+        curve, count = options.known.of(family[1][0]).curve, len(family[1])
+        return curve == "forward", count < LEAST_YIELDS, curve != preferred and family[0] != stem, -count
+
+    return sorted(families.items(), key=rank)
 
 
 def _curve_columns(table: pd.DataFrame, options: TermPremiaOptions) -> dict[str, float]:
@@ -50,11 +59,21 @@ def _curve_columns(table: pd.DataFrame, options: TermPremiaOptions) -> dict[str,
     curve = {name: years for name in family + named if (years := years_of(name, options))}
     shortest = min(curve, key=lambda name: curve[name], default="")
     for name in (name for _, names in others if len(names) < LEAST_YIELDS for name in names):
-        years = maturity_of(name) or 0
-        adds = years < curve[shortest] and years not in curve.values() and not _INFLATION.search(name)
+        years = options.known.years(name) or 0
+        adds = (
+            options.known.of(name).curve != "forward"
+            and years < curve[shortest]
+            and years not in curve.values()
+            and not _INFLATION.search(name)
+        )
         if adds and table[[name, shortest]].corr(min_periods=10).iloc[0, 1] > 0.9:
             curve[name] = years
     return dict(sorted(curve.items(), key=lambda item: item[1]))
+
+
+def _is_overnight(name: str) -> bool:
+    """Fitted curves may start at a maturity of zero, which no model prices."""
+    return bool(re.search(r"(?<![\d.])0(?:\.0+)?(?![\d.])", name))
 
 
 def _unreadable_siblings(table: pd.DataFrame, options: TermPremiaOptions) -> list[str]:
@@ -64,7 +83,11 @@ def _unreadable_siblings(table: pd.DataFrame, options: TermPremiaOptions) -> lis
     stem = families[0][0]
     alike = re.compile(rf"{re.escape(stem)}([ _-].+|\d.*)" if stem else r"[\d.]+", re.IGNORECASE)
     others = table.columns.difference([*(options.macro or ()), *options.returns, *options.maturities])
-    return [name for name in others if alike.fullmatch(name) and not maturity_of(name)]
+    return [
+        name
+        for name in others
+        if alike.fullmatch(name) and not (options.known.of(name).maturity or maturity_of(name) or _is_overnight(name))
+    ]
 
 
 def _unit(yields: pd.DataFrame) -> Unit | None:
@@ -108,7 +131,9 @@ def propose(table: pd.DataFrame, options: TermPremiaOptions) -> dict[str, Any]:
     return {
         "yields": yields + _unreadable_siblings(table, options) if options.yields is None else options.yields,
         "macro": _macro_columns(regular, yields, options, lag) if options.macro is None else options.macro,
-        "unit": options.unit or (_unit(table[yields]) if yields else None),
+        "unit": options.unit or options.known.unit(yields) or (_unit(table[yields]) if yields else None),
+        "yield_type": options.yield_type
+        or ("par" if "par" in {options.known.of(name).curve for name in yields} else "zero"),
         "frequency": frequency,
     }
 

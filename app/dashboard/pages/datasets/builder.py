@@ -17,11 +17,12 @@ from worker.datasets.catalogue import get_dataset
 from worker.datasets.drafts import Draft
 from worker.datasets.files import file_names, list_files
 from worker.datasets.sources import available_sources
-from worker.datasets.versions import change_recipe, preview_version
+from worker.datasets.versions import change_recipe, next_draft, preview_version
 from worker.datasets.views import FileSearch, NewDataset, Preview
 from worker.service import Service
 
 PATH = "/datasets/build"
+_STACKS = {"None": "Stack them if they follow each other", "True": "Stack them", "False": "Put them side by side"}
 _JOINS = {"all": "Dates of any input", "common": "Only dates of every input"}
 
 
@@ -124,8 +125,15 @@ def _ready_made(service: Service, visit: Visit) -> html.Div:
 
 def _settings(recipe: Recipe) -> Any:
     fields = [forms.select("join", "Keep", _JOINS, recipe.join)] * (len(recipe.inputs) > 1)
+    fields += [forms.select("stack", "Inputs with the same names", _STACKS, str(recipe.stack))] * (
+        len(recipe.inputs) > 1
+    )
     fields += [
-        forms.checkbox("keep_history", "On refresh, keep dates that a source no longer serves", recipe.keep_history)
+        forms.checkbox(
+            "keep_history",
+            "On refresh, keep whatever a source leaves out, and not only its oldest dates",
+            recipe.keep_history,
+        )
     ] * recipe.live
     if not fields:
         return None
@@ -169,7 +177,9 @@ def page(service: Service, visit: Visit) -> list[Any]:
             state,
         ]
     preview, table = (
-        preview_version(Draft(service, recipe), dataset_id) if dataset_id else Draft(service, recipe).preview()
+        preview_version(next_draft(service, get_dataset(service, dataset_id), recipe), dataset_id)
+        if dataset_id
+        else Draft(service, recipe).preview()
     )
     names = file_names(service, recipe.file_ids)
     inputs_said = [recipe_parts.input_words(source, names) for source in recipe.inputs]
@@ -232,7 +242,8 @@ def register(site: Site) -> None:
     @site.callback(forms.submitted("builder-settings"), query)
     def set_dates(values: dict[str, Any], asked: dict[str, str]) -> None:
         visit = Visit(PATH, asked, False)
-        go(_url(visit, _recipe(visit), **{name: values[name] for name in ("join", "keep_history") if name in values}))
+        chosen = {name: values[name] for name in ("join", "keep_history") if name in values}
+        go(_url(visit, _recipe(visit), **chosen, stack={"True": True, "False": False}.get(values.get("stack", ""))))
 
     @site.callback(forms.submitted("builder-save"), query)
     def save(values: dict[str, Any], asked: dict[str, str]) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 from dash import Input, Output, State, dcc, html
 
 from app.dashboard import forms, panels, ui
-from app.dashboard.pages.datasets import holds, parts, recipe_parts
+from app.dashboard.pages.datasets import holds, meanings, parts, recipe_parts
 from app.dashboard.pages.datasets.listing import tags
 from app.dashboard.pages.datasets.suggestions import suggestions
 from app.dashboard.site import Site, Visit, go, reload, say
@@ -41,6 +41,10 @@ class Shown(NamedTuple):
         return f"/api/v1{self.base}/table?format=csv&version={self.dataset.version.number}"
 
     @property
+    def is_editable(self) -> bool:
+        return self.service.actor.has("analyst") and self.dataset.version.number == self.dataset.latest_version
+
+    @property
     def chosen(self) -> list[str]:
         return [name for name in self.visit.query.get("series", "").split(_DIVIDER) if name in self.table.columns]
 
@@ -69,6 +73,7 @@ def _chart(shown: Shown) -> list[Any]:
         html.Div([_picker(shown, parts.MOST_PLOTTED), ranges], className="dataset-tools"),
         parts.chart(shown.table, report, shown.chosen, shown.csv),
         ui.card("Series", ui.grid(frame, "Series", numbers=range(3, 7)), legend if described else None),
+        meanings.card(list(shown.table), report, editable=shown.is_editable),
     ]
 
 

@@ -35,9 +35,18 @@ _CHOICES = {
     "decimal": ("point", "comma"),
     "duplicates": ("first", "last", "mean"),
     "keep_placeholders": ("true", "false"),
+    "calendar": ("persian", "hijri"),
+    "out_of_order": ("keep", "drop"),
+    "first_rules": ("true", "false"),
     "full_names": ("true", "false"),
 }
-_ANSWERS = {"missing": "Read “{}” as missing", "last_row": "Stop at row {}", "first_row": "Start at row {}"}
+_ANSWERS = {
+    "first_column": "Start at column {}",
+    "last_column": "Stop at column {}",
+    "missing": "Read “{}” as missing",
+    "last_row": "Stop at row {}",
+    "first_row": "Start at row {}",
+}
 _MOST_ANSWERS = 12
 
 
@@ -56,7 +65,7 @@ def fields(options: ReadOptions, report: Report) -> html.Div:
     for name, field in ReadOptions.model_fields.items():
         made, value = decided.get(name), given.get(name)
         automatic = f"Automatic: {_worded(name, made.value)}" if made and made.value and not value else "Automatic"
-        choices = _CHOICES.get(name) or (made.choices if made and name == "sheet" else ())
+        choices = _CHOICES.get(name) or (made.choices if made and name in ("sheet", "table") else ())
         title = field.title or name
         if choices:
             worded = {choice: _worded(name, choice) for choice in choices}

@@ -25,7 +25,7 @@ from worker.datasets.views import FileView, Update
 MOST_PLOTTED = 11  # as many as there are colours
 MOST_COLUMNS = 24
 _LONGEST_HEADING = 22
-FORMATS = f"CSV or text, Excel, ODS or Parquet, as the publisher gave it; up to {MAX_BYTES // 10**6} MB."
+FORMATS = f"CSV or text, Excel, ODS, JSON, Stata or Parquet, as the publisher gave it; up to {MAX_BYTES // 10**6} MB."
 _FLAG_WORDS = {"spike": "Spike", "stale": "Stale", "unit_change": "Unit change"}
 
 

@@ -6,11 +6,11 @@ import pandas as pd
 from dash import Input, Output, State, dcc, html
 
 from app.dashboard import forms, ui
-from app.dashboard.pages.datasets import holds, overrides, parts
+from app.dashboard.pages.datasets import holds, meanings, overrides, parts
 from app.dashboard.pages.portfolios import new
 from app.dashboard.pages.runs.parts import roles_line
 from app.dashboard.site import Site, Visit, go, say
-from ingest import ReadOptions
+from ingest import ReadOptions, Report
 from ingest.holdings.reader import holds_positions
 from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.building import build_dataset
@@ -40,8 +40,8 @@ def _with_options(visit: Visit, options: ReadOptions) -> str:
     return visit.url(**(dict.fromkeys(ReadOptions.model_fields) | options.as_text()))
 
 
-def _saving(name: str, recipe: Recipe, table: pd.DataFrame) -> Any:
-    offers = (suggestion(model, table) for model in in_order())
+def _saving(name: str, recipe: Recipe, table: pd.DataFrame, report: Report) -> Any:
+    offers = (suggestion(model, table, report) for model in in_order())
     first = next(offers)
     offer = first if first.suits else next((each for each in offers if each.suits), None)
     fields = [
@@ -84,7 +84,7 @@ def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
     else:
         draft = Draft(service, _recipe(file_id, visit))
         preview, table = draft.preview()
-        title, saving = file.name, None if table is None else _saving(file.name, draft.recipe, table)
+        title, saving = file.name, None if table is None else _saving(file.name, draft.recipe, table, preview.report)
     options = next(each.options for each in file_inputs(draft.recipe).values() if each.file_id == file_id)
     said = "The file is kept, and waits on the Datasets page." if table is None else parts.extent(table)
     question = preview.question and overrides.asked(preview.question, options, lambda new: _with_options(visit, new))
@@ -99,6 +99,8 @@ def page(service: Service, visit: Visit, file_id: int) -> list[Any]:
         ui.button("Discard", "file-discard"),
     ]
     shown = [] if table is None else [parts.ends(table, preview.report), parts.chart(table, preview.report)]
+    if preview.report.meanings:
+        shown.append(meanings.card(preview.columns, preview.report, editable=False))
     return [
         ui.heading(title, said, actions),
         question,

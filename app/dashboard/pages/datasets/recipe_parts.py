@@ -38,6 +38,7 @@ _TITLES = {
     "end": "To",
     "days": "Days to maturity",
     "keep_unfinished": "Keep an unfinished last period",
+    "keep_cut_start": "Keep the mean of a first period that is cut",
     "complete_only": "Drop dates at which any series is missing",
 }
 _UNITS = {"percent": "percent", "bp": "basis points", "decimal": "decimals"}

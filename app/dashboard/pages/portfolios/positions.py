@@ -24,7 +24,11 @@ def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
     if not service.actor.has("analyst"):
         return [ui.card(None, editor.grid(held, columns, editable=False))]
     read, said = editor.from_file(service, visit, monitor_id=monitor.id)
-    chosen = {name: value for name, value in monitor.options.items() if name != "yields" and value not in ({}, [])}
+    chosen = {
+        name: value
+        for name, value in monitor.options.items()
+        if name not in ("yields", "meanings") and value not in ({}, [])
+    }
     card = ui.card(
         "New positions, not yet saved" if read else "Positions in force",
         editor.grid(read or held, columns),
