@@ -19,6 +19,8 @@ RUN pip install --no-cache-dir --no-deps /source \
 
 USER 10001
 WORKDIR /var/lib/spreadwatch
+# A new volume takes its owner from the folder that it is mounted on.
+RUN mkdir -m 700 key backups
 # For the building machine's processor. On another kind, each model compiles once more at first use.
 RUN spreadwatch compile
 

@@ -17,6 +17,8 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32 & windows=$$!; \
+		$(BIN)/mypy --platform darwin --cache-dir .mypy_cache/darwin && wait $$windows
 	$(BIN)/lint-imports
 
 validate: .venv/installed-dev

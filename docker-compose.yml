@@ -9,10 +9,20 @@ x-spreadwatch: &spreadwatch
     - path: .env
       required: false
   environment:
-    SPREADWATCH_DATABASE_URL: postgresql://spreadwatch:${POSTGRES_PASSWORD:?set it in .env}@postgres:5432/spreadwatch
-    SPREADWATCH_BROKER_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
+    SPREADWATCH_DATABASE_URL: ${SPREADWATCH_DATABASE_URL:-postgresql://spreadwatch@postgres:5432/spreadwatch}
+    SPREADWATCH_BROKER_URL: ${SPREADWATCH_BROKER_URL:-redis://default@redis:6379/0}
+    # Given apart from the URLs, the passwords may hold any character. A URL with a password of its own keeps that.
+    SPREADWATCH_DATABASE_PASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+    SPREADWATCH_BROKER_PASSWORD: ${REDIS_PASSWORD:?set it in .env}
+    SPREADWATCH_SECRET_KEY_FILE: /var/lib/spreadwatch/key/secret.key
+    SPREADWATCH_WATCHED_FOLDER: ${SPREADWATCH_WATCHED_FOLDER:-/var/lib/spreadwatch/incoming}
     SPREADWATCH_PORT: ${SPREADWATCH_PORT:-8050}
-    SPREADWATCH_LOG_FORMAT: json
+    SPREADWATCH_LOG_FORMAT: ${SPREADWATCH_LOG_FORMAT:-json}
+  volumes:
+    - key:/var/lib/spreadwatch/key
+    - backups:/var/lib/spreadwatch/backups
+    - ${CERTIFICATES_FOLDER:-./certificates}:/etc/spreadwatch/certificates:ro
+    - ${INCOMING_FOLDER:-./incoming}:/var/lib/spreadwatch/incoming:ro
   depends_on:
     migrate:
       condition: service_completed_successfully
@@ -69,7 +79,10 @@ services:
         - CMD
         - python
         - -c
-        - import urllib.request; urllib.request.urlopen('http://127.0.0.1:${SPREADWATCH_PORT:-8050}/readyz')
+        # http.client, unlike urllib, ignores a proxy that Docker injects.
+        - >-
+          import http.client, sys; web = http.client.HTTPConnection('127.0.0.1', ${SPREADWATCH_PORT:-8050});
+          web.request('GET', '/readyz'); sys.exit(web.getresponse().status != 200)
 
   worker:
     <<: *spreadwatch
@@ -87,3 +100,5 @@ services:
 
 volumes:
   postgres:
+  key:
+  backups:

@@ -14,6 +14,8 @@ from starlette.types import Receive, Scope, Send
 from app.access import sign_in
 from app.access.envelope import Envelope
 from app.access.gate import Gate
+from app.access.heavy_bodies import HeavyBodies
+from app.access.sub_path import SubPath, own_path
 from app.api import operations
 from app.api.problems import answer_with_problems
 from app.api.routers import api
@@ -33,11 +35,12 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         redirect_slashes=False,
     )
-    dashboard = create_dashboard()
+    dashboard = create_dashboard(service)
     app.state.service, app.state.dashboard = service, dashboard
     app.state.request_times = Histogram(
         "spreadwatch_request_seconds", "Time to answer", ["route", "status"], registry=None
     )
+    app.state.readiness = operations.Readiness(service.database)
     answer_with_problems(app)
     for router in (api, operations.router, sign_in.router):
         app.include_router(router)
@@ -48,11 +51,13 @@ def create_app(service: Service) -> FastAPI:
     not_found = app.router.default
 
     async def dashboard_unless_api(scope: Scope, receive: Receive, send: Send) -> None:
-        await (not_found if f"{scope['path']}/".startswith("/api/") else pages)(scope, receive, send)
+        await (not_found if f"{own_path(scope)}/".startswith("/api/") else pages)(scope, receive, send)
 
     app.router.default = dashboard_unless_api
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
+    app.add_middleware(HeavyBodies)
     app.add_middleware(Gate, service=service)
     https = (service.settings.public_url or "").startswith("https:")
     app.add_middleware(Envelope, script_hashes=dashboard.csp_hashes(), times=app.state.request_times, https=https)
+    app.add_middleware(SubPath, root=service.settings.root_path)
     return app

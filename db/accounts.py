@@ -13,7 +13,7 @@ from db.tables.base import utc_now
 # Every request asks one of these, and building a statement takes as long as running it.
 _ANY = select(Account.id).limit(1)
 _HOLDER = (
-    select(Account)
+    select(Account, Credential.id)
     .join(Credential)
     .filter_by(kind=bindparam("kind"), secret_hash=bindparam("secret_hash"))
     .where(or_(Credential.expires_at.is_(None), Credential.expires_at > bindparam("now")))
@@ -36,8 +36,18 @@ def lock_admins(session: Session) -> Sequence[Account]:
     return session.scalars(select(Account).filter_by(role="admin").order_by(Account.id).with_for_update()).all()
 
 
-def holder_of(session: Session, kind: str, secret_hash: str) -> Account | None:
-    return session.scalar(_HOLDER, {"kind": kind, "secret_hash": secret_hash, "now": utc_now()})
+def holder_of(session: Session, kind: str, secret_hash: str) -> tuple[Account, int] | None:
+    """With the credential's id."""
+    row = session.execute(_HOLDER, {"kind": kind, "secret_hash": secret_hash, "now": utc_now()}).first()
+    return (row[0], row[1]) if row else None
+
+
+def find_by_subject(session: Session, subject: str) -> Account | None:
+    return session.scalar(select(Account).filter_by(subject=subject))
+
+
+def lock_credential(session: Session, credential_id: int) -> Credential | None:
+    return session.get(Credential, credential_id, with_for_update=True)
 
 
 def tokens(session: Session, account_id: int, limit: int, offset: int) -> tuple[Sequence[Credential], int]:
@@ -46,7 +56,13 @@ def tokens(session: Session, account_id: int, limit: int, offset: int) -> tuple[
 
 
 def revoke(session: Session, **which: object) -> int:
-    return len(session.scalars(delete(Credential).filter_by(**which).returning(Credential.id)).all())
+    """With every token that these made, at any remove."""
+    revoked = parents = session.scalars(delete(Credential).filter_by(**which).returning(Credential.id)).all()
+    while parents:
+        parents = session.scalars(
+            delete(Credential).where(Credential.parent_id.in_(parents)).returning(Credential.id)
+        ).all()
+    return len(revoked)
 
 
 def recent_attempts(session: Session, name: str, address: str, since: dt.datetime) -> Sequence[PasswordAttempt]:
@@ -64,5 +80,5 @@ def forget_expired(session: Session, attempts_before: dt.datetime) -> None:
 
 
 def audit_log(session: Session, words: str, limit: int, offset: int) -> tuple[Sequence[AuditEntry], int]:
-    found = matching(words, AuditEntry.actor, AuditEntry.action, AuditEntry.subject)
+    found = matching(words, AuditEntry.actor, AuditEntry.action, AuditEntry.subject, AuditEntry.changes)
     return page(session, select(AuditEntry).where(found).order_by(AuditEntry.id.desc()), limit, offset)

@@ -35,6 +35,7 @@ _CLEANING = (
     (r"^\+", ""),
     (_UNIT, ""),
 )
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，－＋％（）", "0123456789.,-+%()")
 _PLACEHOLDERS = (-99.99, -999.0, -999.9, -999.99, -9999.0, -9999.99, -99999.0, -999999.0)
 
 
@@ -53,6 +54,7 @@ _CLEANERS = [(re.compile(pattern), replacement) for pattern, replacement in _CLE
 def is_number(text: str) -> bool:
     if len(text) > 64 or _ANY_NUMBER.fullmatch(text):
         return len(text) <= 64
+    text = text.translate(_FULL_WIDTH)
     for pattern, replacement in _CLEANERS:
         text = pattern.sub(replacement, text)
     return bool(_ANY_NUMBER.fullmatch(text))
@@ -100,6 +102,8 @@ def _both_readings(column: Column) -> dict[str, np.ndarray]:
     text, typed = column.cells
     fits = {mark: _matches(text, f"^{grammar}$") for mark, grammar in _GRAMMARS.items()}
     if (column.present & ~fits["point"] & ~fits["comma"]).any():
+        if _matches(text, "[０-９]").any():
+            text = pa.array([cell.translate(_FULL_WIDTH) for cell in text.to_pylist()], text.type)
         for pattern, replacement in _CLEANING:
             text = pc.replace_substring_regex(text, pattern, replacement)
         fits = {mark: _matches(text, f"^{grammar}$") for mark, grammar in _GRAMMARS.items()}

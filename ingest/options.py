@@ -3,7 +3,7 @@
 import csv
 import datetime as dt
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -145,6 +145,16 @@ class Report(BaseModel):
     def take(self, other: "Report") -> None:
         for name in Report.model_fields:
             setattr(self, name, getattr(other, name))
+
+    def reworded(self, reword: Callable[[str], str]) -> "Report":
+        """With every sentence passed through `reword`."""
+        said = {
+            "decisions": [made.model_copy(update={"explanation": reword(made.explanation)}) for made in self.decisions],
+            "skipped": list(map(reword, self.skipped)),
+            "notes": list(map(reword, self.notes)),
+            "descriptions": {name: reword(text) for name, text in self.descriptions.items()},
+        }
+        return self.model_copy(update=said)
 
     def decide(self, option: str, value: object, explanation: str, choices: Iterable[str] = ()) -> None:
         if all(made.option != option for made in self.decisions):

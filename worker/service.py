@@ -20,6 +20,8 @@ class Actor(NamedTuple):
     name: str
     role: Role
     account_id: int | None = None
+    token_id: int | None = None  # the API token that it acts by
+    single_sign_on: bool = False
 
     def has(self, role: Role) -> bool:
         return ROLES.index(self.role) >= ROLES.index(role)
@@ -60,6 +62,6 @@ class Service:
         with self.database.writing() as session:
             yield session
 
-    def record(self, session: Session, action: str, subject: str) -> None:
+    def record(self, session: Session, action: str, subject: str, changes: str | None = None) -> None:
         """Add to the audit log, in the transaction that makes the change."""
-        session.add(AuditEntry(actor=self.actor.name, action=action, subject=subject))
+        session.add(AuditEntry(actor=self.actor.name, action=action, subject=subject, changes=changes))

@@ -4,7 +4,8 @@ import datetime as dt
 import socket
 
 from db import queue
-from worker.jobs.broker import waiting_messages
+from worker.jobs.broker import broker_problem
+from worker.secrets.upkeep import secret_warnings
 from worker.service import Service
 from worker.views import View
 
@@ -36,6 +37,7 @@ class Status(View):
     runner: str
     database: str
     problems: list[str]
+    warnings: list[str]  # these hold up no work
     processes: list[ProcessView]
     jobs: list[JobView]
     counts: list[Count]
@@ -56,12 +58,13 @@ def get_status(service: Service) -> Status:
             "No scheduler is alive, so monitors do not refresh and interrupted runs do not resume. "
             "Start one with `spreadwatch scheduler`."
         )
-    if broker and waiting_messages(broker) is None:
-        problems.append("Redis cannot be reached. Runs are kept, and start when it is back.")
+    if broker and (problem := broker_problem(service.settings)):
+        problems.append(problem)
     return Status(
         runner="Celery" if broker else "embedded",
         database="SQLite" if service.database.is_sqlite else "Postgres",
         problems=problems,
+        warnings=secret_warnings(service),
         processes=processes,
         jobs=jobs,
         counts=counts,

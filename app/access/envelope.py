@@ -8,11 +8,13 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.access.heavy_bodies import is_upload
+from app.access.sub_path import own_path
 from app.api.problems import problem
 
 log = logging.getLogger("app.requests")
-# Room for the largest file that can be read, in the base64 that the dashboard sends.
-LARGEST_BODY = 300 * 2**20
+LARGEST_UPLOAD = 300 * 2**20
+LARGEST_JSON = 8 * 2**20
 LARGEST_SIGN_IN = 2**14
 SECURITY_HEADERS = {
     "X-Content-Type-Options": "nosniff",
@@ -43,9 +45,10 @@ class Envelope:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        began, status, received, path = time.perf_counter(), 500, 0, scope["path"]
-        largest = LARGEST_SIGN_IN if path == "/sign-in" else LARGEST_BODY
-        too_large = f"The request is larger than {largest / 2**20:.3g} MB. Send fewer rows or columns"
+        began, status, received, path = time.perf_counter(), 500, 0, own_path(scope)
+        largest = LARGEST_SIGN_IN if path == "/sign-in" else LARGEST_UPLOAD if is_upload(scope) else LARGEST_JSON
+        too_large = f"The request is larger than {largest / 2**20:.3g} MB. "
+        too_large += "Send fewer rows or columns" if is_upload(scope) else "Send less, or send a table as a file"
 
         async def receive_within_limit() -> Message:
             nonlocal received

@@ -10,13 +10,14 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from app.access.origins import SAFE_METHODS, is_private_to_this_machine, refusal
+from app.access.sub_path import own_path
 from app.api.problems import DATABASE_DOWN, problem
 from db.database import UNAVAILABLE
 from worker.access.credentials import accounts_exist, identify
 from worker.service import LOCAL_USER, Actor, Service
 
 COOKIE = "spreadwatch_session"
-OPEN_PATHS = ("/healthz", "/readyz", "/sign-in")
+OPEN_PATHS = ("/healthz", "/readyz", "/sign-in", "/sign-in/provider", "/sign-in/callback")
 _SERVICE = "spreadwatch.service"
 
 
@@ -31,7 +32,7 @@ def address_of(scope: Mapping[str, Any]) -> str:
 
 def _ask_to_sign_in(request: HTTPConnection) -> Response:
     if request.scope["method"] == "GET" and "text/html" in request.headers.get("accept", ""):
-        target = request.url.path + (f"?{request.url.query}" if request.url.query else "")
+        target = quote(own_path(request.scope)) + (f"?{request.url.query}" if request.url.query else "")
         return RedirectResponse(f"/sign-in?next={quote(target, safe='')}", 303)
     detail = "Sign in, or send a valid API token as `Authorization: Bearer TOKEN`."
     return problem(401, detail, {"WWW-Authenticate": "Bearer"})
@@ -41,7 +42,7 @@ class Gate:
     def __init__(self, app: ASGIApp, service: Service) -> None:
         self._app, self._service = app, service
         # The last admin cannot be deleted, so this never turns false again.
-        self._needs_sign_in = not is_private_to_this_machine(service.settings)
+        self._needs_sign_in = bool(service.settings.oidc_issuer) or not is_private_to_this_machine(service.settings)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
@@ -55,7 +56,7 @@ class Gate:
         method, headers = request.scope["method"], request.headers
         if reason := refusal(self._service.settings, method, headers):
             return problem(403, reason)
-        if request.scope["path"] in OPEN_PATHS:
+        if own_path(request.scope) in OPEN_PATHS:
             return None
         try:
             actor = await run_in_threadpool(self._identify, request)

@@ -32,7 +32,7 @@ def is_private_to_this_machine(settings: Settings) -> bool:
 def refusal(settings: Settings, method: str, headers: Headers) -> str | None:
     host = headers.get("host", "")
     name = _host_name(f"//{host}")
-    public = (settings.public_url or "").rstrip("/")
+    public = (settings.public_url or "").rstrip("/").removesuffix(settings.root_path)
     # Without a public URL, a server on the network answers to any name; sign-in then guards it.
     known = name == _host_name(public) if public else not is_loopback(settings.host)
     if not (known or is_loopback(name)):

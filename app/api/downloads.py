@@ -12,7 +12,8 @@ from fastapi.responses import StreamingResponse
 from app.exports.tables import csv_bytes, with_iso_dates
 
 TableFormat = Literal["json", "csv"]
-_ROWS_A_PIECE = 50_000
+# Encoding a piece holds Python's lock, and with it every other request.
+_CELLS_A_PIECE = 40_000
 
 
 def download(content: bytes | str, filename: str, media_type: str) -> Response:
@@ -21,17 +22,17 @@ def download(content: bytes | str, filename: str, media_type: str) -> Response:
 
 
 def _json_rows(frame: pd.DataFrame) -> str:
-    frame = with_iso_dates(frame)
     # pandas' own JSON writer rounds to 15 digits.
-    columns = [column.astype(object).where(column.notna(), None).tolist() for _, column in frame.items()]
-    names = list(frame.columns)
-    return json.dumps([dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)], separators=(",", ":"))
+    cells, names = frame.to_numpy(dtype=object, copy=True), list(frame.columns)
+    cells[frame.isna().to_numpy()] = None
+    return json.dumps([dict(zip(names, row, strict=True)) for row in cells.tolist()], separators=(",", ":"))
 
 
 def _json_pieces(frame: pd.DataFrame, about: dict[str, Any]) -> Iterator[str]:
     yield json.dumps(about | {"rows": []}, separators=(",", ":")).removesuffix("]}")
-    for first in range(0, len(frame), _ROWS_A_PIECE):
-        yield "," * bool(first) + _json_rows(frame.iloc[first : first + _ROWS_A_PIECE])[1:-1]
+    rows = max(_CELLS_A_PIECE // max(frame.shape[1], 1), 1)
+    for first in range(0, len(frame), rows):
+        yield "," * bool(first) + _json_rows(with_iso_dates(frame.iloc[first : first + rows]))[1:-1]
     yield "]}"
 
 
@@ -39,6 +40,6 @@ def table_reply(frame: pd.DataFrame, form: TableFormat, filename: str, about: di
     """CSV, or a JSON object of `about` and `rows`. A long one is sent in pieces, as it would fill the memory."""
     if form == "csv":
         return download(csv_bytes(frame), f"{filename}.csv", "text/csv")
-    if len(frame) > _ROWS_A_PIECE:
+    if frame.size > _CELLS_A_PIECE:
         return StreamingResponse(_json_pieces(frame, about), media_type="application/json")
     return Response("".join(_json_pieces(frame, about)), media_type="application/json")

@@ -1,6 +1,9 @@
 """Liveness, readiness, status and metrics."""
 
+import asyncio
+import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from typing import NamedTuple
 
 from fastapi import APIRouter, Request, Response
@@ -9,11 +12,13 @@ from prometheus_client.core import GaugeMetricFamily
 
 from app.api.parameters import Viewer
 from app.api.problems import problem
+from db.database import Database
 from db.schema import SchemaError, require_current
 from worker.monitors.silence import Age, monitor_ages
 from worker.status import Status, get_status
 
 router = APIRouter(tags=["operations"])
+READY_SECONDS = 3
 _AGES = {
     "refresh": ("age", "Since a monitor's last refresh ended"),
     "publication": ("publication_age", "Since it last published readings"),
@@ -26,11 +31,38 @@ async def alive() -> dict[str, str]:
     return {"status": "ok"}
 
 
+class Readiness:
+    """Asks in a thread of its own, since a frozen database never answers and fills the threads of other requests."""
+
+    def __init__(self, database: Database) -> None:
+        self._database, self._asking = database, Future[Exception | None]()
+        self._asking.set_result(None)
+
+    def _ask(self, answer: Future[Exception | None]) -> None:
+        try:
+            require_current(self._database)
+        except Exception as error:
+            answer.set_result(error)
+        else:
+            answer.set_result(None)
+
+    async def check(self) -> None:
+        if self._asking.done():
+            self._asking = Future()
+            threading.Thread(target=self._ask, args=(self._asking,), daemon=True).start()
+        answer = asyncio.wrap_future(self._asking)
+        await asyncio.wait([answer], timeout=READY_SECONDS)
+        if error := answer.result() if answer.done() else TimeoutError():
+            raise error
+
+
 @router.get("/readyz", response_model=dict[str, str])
-def ready(request: Request) -> Response | dict[str, str]:
+async def ready(request: Request) -> Response | dict[str, str]:
     """503 unless the database answers and its schema is current. Redis may be down: runs then wait."""
     try:
-        require_current(request.app.state.service.database)
+        await request.app.state.readiness.check()
+    except TimeoutError:
+        return problem(503, f"The database did not answer within {READY_SECONDS} s. Check that it is running.")
     except SchemaError as error:
         return problem(503, str(error))
     return {"status": "ready"}

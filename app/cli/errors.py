@@ -23,5 +23,7 @@ def explain(error: Exception) -> str | None:
         return f"The database cannot be reached ({cause}). Check SPREADWATCH_DATABASE_URL, and that it is running."
     if isinstance(error, ValidationError) and error.title == "Settings":
         first = error.errors()[0]
-        return f"SPREADWATCH_{str(first['loc'][0]).upper()} cannot be used: {first['msg']}."
+        return (
+            f"SPREADWATCH_{str(first['loc'][0]).upper()} cannot be used: {first['msg'].removeprefix('Value error, ')}."
+        )
     return None

@@ -15,6 +15,7 @@ def open_service(*, check_schema: bool = True, **given: Any) -> "Service":
     """An embedded installation migrates by itself. A team's waits for `spreadwatch migrate`, as others may use it."""
     from db import schema
     from worker.logs import configure_logging
+    from worker.secrets.upkeep import seal_stored_secrets
     from worker.service import Service
     from worker.settings import Settings
 
@@ -24,4 +25,5 @@ def open_service(*, check_schema: bool = True, **given: Any) -> "Service":
     if check_schema:
         alone = service.database.is_sqlite or not settings.broker_url
         (schema.migrate if alone else schema.require_current)(service.database)
+        seal_stored_secrets(service)
     return service

@@ -1,5 +1,6 @@
 """The `spreadwatch` command. Commands import what they need when they run, so that each starts quickly."""
 
+import io
 import os
 import sys
 
@@ -32,6 +33,8 @@ cli.add_typer(sources.cli, name="sources")
 def main() -> None:
     # The engine uses its own threads; idle BLAS threads would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # redirected on Windows, it would take only the local code page
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         cli()
     except Exception as error:

@@ -10,6 +10,7 @@ from dash import html
 from app.charts.board import columns_of, series_title, sparkline_path
 from app.charts.panel import Board
 from app.dashboard import ui
+from app.dashboard.site import address
 from estimation.market.survey import SPARKLINE_DAYS
 
 GRID = "series-board"
@@ -49,7 +50,7 @@ def series_board(board: Board) -> html.Div:
     columns, rows = columns_of(board), []
     for record in board.rows.to_dict("records"):
         name, link = series_title(record, board), f"{board.link}?{urlencode({'series': record['series']})}"
-        row: dict[str, Any] = {"name": name, "words": f"{name} {record['series']}", "link": link}
+        row: dict[str, Any] = {"name": name, "words": f"{name} {record['series']}", "link": address(link)}
         for number, column in enumerate(columns):
             value, *texts = column.cell(record)
             row |= {f"c{number}": value} | {

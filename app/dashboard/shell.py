@@ -2,6 +2,7 @@
 
 import importlib
 import logging
+import mimetypes
 import pkgutil
 from importlib.resources import files
 from typing import Any
@@ -16,7 +17,7 @@ from werkzeug.exceptions import HTTPException
 
 from app.charts.canvas import FONT
 from app.dashboard import pages, ui
-from app.dashboard.site import Site, Visit, say
+from app.dashboard.site import Site, Visit, address, say
 from worker.errors import USER_ERRORS, NotFound
 from worker.service import Service
 
@@ -35,8 +36,8 @@ THEME = {
     "respectReducedMotion": True,
 }
 INDEX = """<!DOCTYPE html>
-<html lang="en">
-<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<html lang="en" data-root="ROOT">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="ROOT/assets/icon.svg">{%css%}</head>
 <body>{%app_entry%}<noscript>Spreadwatch needs JavaScript.</noscript>{%config%}{%scripts%}{%renderer%}</body>
 </html>"""
 
@@ -61,7 +62,7 @@ def _frame() -> dmc.MantineProvider:
     theme = dmc.ColorSchemeToggle(
         lightIcon="☀", darkIcon="☾", variant="default", size="lg", **{"aria-label": "Switch between light and dark"}
     )
-    brand = ui.link([html.Img(src="/assets/icon.svg", alt=""), "Spreadwatch"], "/", className="brand")
+    brand = ui.link([html.Img(src=address("/assets/icon.svg"), alt=""), "Spreadwatch"], "/", className="brand")
     navigation = html.Nav(_navigation("/-"), id="navigation", **{"aria-label": "Main"})
     children = [
         html.A("Skip to the content", href="#page", className="skip"),
@@ -88,17 +89,22 @@ def _render(site: Site, visit: Visit) -> Any:
 
 def create_dashboard(service: Service | None = None) -> Dash:
     dash._dash_renderer._set_react_version("19.2.4")  # Mantine needs it
+    mimetypes.add_type("text/javascript", ".js")  # Windows' registry often says text/plain, which browsers refuse
+    mimetypes.add_type("text/css", ".css")
+    root = service.settings.root_path if service else ""
     app = Dash(
         __name__,
         title="Spreadwatch",
         update_title=None,
-        index_string=INDEX,
-        external_stylesheets=["/assets/charts.css"],
+        index_string=INDEX.replace("ROOT", root),
+        routes_pathname_prefix="/",
+        requests_pathname_prefix=f"{root}/",
+        external_stylesheets=[f"{root}/assets/charts.css"],
         suppress_callback_exceptions=True,
         add_log_handler=False,
         on_error=lambda error: say(_explain(error), "failed"),
     )
-    app.layout = _frame()
+    app.layout = _frame
     charts_style = files("app.charts").joinpath("charts.css").read_text(encoding="utf-8")
     app.server.add_url_rule("/assets/charts.css", "charts", lambda: flask.Response(charts_style, mimetype="text/css"))
     site = Site(app)
@@ -110,9 +116,9 @@ def create_dashboard(service: Service | None = None) -> Dash:
 
     @site.callback(Output("page", "children"), Output("navigation", "children"), Input("visit", "data"))
     def route(asked: dict[str, Any]) -> tuple[Any, Any]:
-        path = unquote(asked["path"]).rstrip("/") or "/"
+        path = unquote(asked["path"]).removeprefix(root).rstrip("/") or "/"
         content = _render(
-            site, Visit(path, dict(parse_qsl(asked["search"].lstrip("?"))), asked["narrow"], asked["origin"])
+            site, Visit(path, dict(parse_qsl(asked["search"].lstrip("?"))), asked["narrow"], asked["origin"] + root)
         )
         # The key gives every visit fresh components, so that no field keeps another page's value.
         marks = {"key": str(asked["count"]), "data-visit": asked["count"]}

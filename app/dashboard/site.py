@@ -62,9 +62,14 @@ class Site:
         return self.callback(*outputs, Input(clock, "n_intervals"), *dependencies[len(outputs) :], running=waiting)
 
 
+def address(url: str) -> str:
+    """Pages name each other as if at the root. This adds the sub-path that the installation is served under."""
+    return flask.request.script_root + url if url.startswith("/") and flask.has_request_context() else url
+
+
 def go(url: str) -> None:
     """From a callback: open another page."""
-    set_props("location", {"href": url})
+    set_props("location", {"href": address(url)})
 
 
 def reload() -> None:

@@ -10,7 +10,7 @@ import pandas as pd
 from dash import dcc, html
 
 from app.charts.canvas import CONFIG, Figure, listed
-from app.dashboard.site import Visit
+from app.dashboard.site import Visit, address
 from worker.views import Page
 
 PAGE_SIZE = 25
@@ -27,7 +27,9 @@ GRID_SETTINGS = {
 
 def link(text: Any, url: str, *, current: bool = False, **properties: Any) -> html.A:
     """To another page of the dashboard, without loading it all again."""
-    return html.A(text, href=url, **{"data-page": ""}, **({"aria-current": "page"} if current else {}), **properties)
+    return html.A(
+        text, href=address(url), **{"data-page": ""}, **({"aria-current": "page"} if current else {}), **properties
+    )
 
 
 def link_button(text: str, url: str, *, primary: bool = False) -> html.A:
@@ -35,7 +37,7 @@ def link_button(text: str, url: str, *, primary: bool = False) -> html.A:
 
 
 def download(text: str, url: str, *, button: bool = False) -> html.A:
-    return html.A(text, href=url, download="", className="button" if button else "")
+    return html.A(text, href=address(url), download="", className="button" if button else "")
 
 
 def button(text: str, name: Any, *, primary: bool = False, danger: bool = False, **properties: Any) -> html.Button:
@@ -194,7 +196,9 @@ def search(visit: Visit, label: str, *filters: Any) -> html.Form:
     """A plain GET form: `q`, and the names of the `filters`, arrive in the page's query."""
     box = dmc.TextInput(name="q", value=visit.query.get("q", ""), label=label, debounce=True)
     submit = html.Button("Search", type="submit", className="button")
-    return html.Form([box, *filters, submit], action=visit.path, method="get", role="search", className="row fields")
+    return html.Form(
+        [box, *filters, submit], action=address(visit.path), method="get", role="search", className="row fields"
+    )
 
 
 def paging(visit: Visit) -> dict[str, int]:

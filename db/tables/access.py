@@ -15,7 +15,8 @@ class Account(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(unique=True)
     role: Mapped[str]
-    password_hash: Mapped[str]
+    password_hash: Mapped[str]  # empty for single sign-on
+    subject: Mapped[str | None] = mapped_column(index=True, unique=True)  # the provider, and its id for the person
     created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
 
 
@@ -32,6 +33,7 @@ class Credential(Base):
     secret_hash: Mapped[str] = mapped_column(unique=True)
     created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
     expires_at: Mapped[dt.datetime | None]
+    parent_id: Mapped[int | None]  # the token that made this one
 
 
 class PasswordAttempt(Base):
@@ -52,3 +54,4 @@ class AuditEntry(Base):
     actor: Mapped[str]
     action: Mapped[str]
     subject: Mapped[str]
+    changes: Mapped[str | None]

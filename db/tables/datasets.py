@@ -90,3 +90,15 @@ class SourceHistory(Base):
     dataset_id: Mapped[int] = mapped_column(ForeignKey("datasets.id", ondelete="CASCADE"), primary_key=True)
     source: Mapped[str] = mapped_column(primary_key=True)
     parquet: Mapped[bytes]
+
+
+class SourceSecret(Base):
+    """A password, key or header of a web source. Recipes refer to it by its id, and it is sent to its origin alone."""
+
+    __tablename__ = "source_secrets"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[int] = mapped_column(primary_key=True)
+    origin: Mapped[str]
+    sealed: Mapped[str]
+    entered_at: Mapped[dt.datetime]

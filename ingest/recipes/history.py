@@ -10,6 +10,7 @@ from ingest.changes import extended, restamped
 from ingest.errors import listed
 from ingest.periods import frequency_of
 from ingest.recipes.schema import LiveInput, Recipe
+from ingest.recipes.secrets import REFERENCE
 
 Histories = Mapping[str, pd.DataFrame]
 # A source whose values have all moved by more than this has rebased them, and old ones would not join up.
@@ -23,7 +24,8 @@ def _key(kind: str, text: str) -> str:
 
 def source_key(source: LiveInput) -> str:
     """Where a publisher's ids name the columns, a change in the list of series leaves the others their history."""
-    return _key(source.kind, source.model_dump_json(include={"url", "key", "pattern"}))
+    # A new password is no new source.
+    return _key(source.kind, REFERENCE.sub("", source.model_dump_json(include={"url", "key", "pattern"})))
 
 
 def results_key(recipe: Recipe) -> str:

@@ -9,6 +9,9 @@ from ingest.options import Meaning, ReadOptions, Unit
 
 ColumnName = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=1000)]
 SeriesId = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[A-Za-z0-9][\w.-]{0,79}$")]
+HeaderName = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[A-Za-z][A-Za-z0-9_-]{0,99}$")]
+SecretName = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^\w{1,50}$")]
+Secret = Annotated[str, StringConstraints(strip_whitespace=True, pattern=r"^[ -~]{1,8000}$")]
 FileId = Annotated[int, Field(ge=1, le=2**31 - 1)]
 
 
@@ -35,6 +38,17 @@ class UrlInput(Input):
 
     kind: Literal["url"] = "url"
     url: str = Field(max_length=4000, pattern=r"^https?://\S+$", title="Address")
+    headers: dict[HeaderName, Secret] = Field(
+        {}, max_length=20, repr=False, description="Sent to this host alone. Replies show a reference for each value."
+    )
+    secrets: dict[SecretName, Secret] = Field(
+        {},
+        max_length=20,
+        repr=False,
+        exclude=True,
+        description="Each fills its {name} in the address or a header, and is never shown again.",
+        json_schema_extra={"writeOnly": True},
+    )
     options: ReadOptions = ReadOptions()
 
 

@@ -5,13 +5,13 @@ import email.utils
 import logging
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
-from ingest.addresses import AddressPolicy, guarded_client
+from ingest.addresses import AddressPolicy, guarded_client, lasting_fault
 from ingest.errors import IngestError
 from ingest.limits import MAX_BYTES, check_bytes
 
@@ -55,7 +55,7 @@ def _check_status(reply: httpx.Response, host: str) -> None:
     if reply.status_code in (400, 404, 410):
         raise NotServed(f"{host} has nothing at this address: {said}. Check the address.")
     if reply.status_code != 200:
-        raise IngestError(f"{host} gave no data: {said}. Check the address, and that it needs no sign-in.")
+        raise IngestError(f"{host} gave no data: {said}. Check the address, and any key that it needs.")
 
 
 def _body(reply: httpx.Response, deadline: float, enough: int | None) -> bytes:
@@ -91,7 +91,7 @@ class Downloader:
     if_silent: str = ""  # advice; with it, a time-out is not tried again
     enough: int | None = None  # bytes, after which the rest of a reply is not read
 
-    def get(self, url: str, query: dict[str, str] | None = None) -> bytes:
+    def get(self, url: str, query: dict[str, str] | None = None, headers: Mapping[str, str] | None = None) -> bytes:
         """Messages name the host only, since an address may hold a key."""
         logging.getLogger("httpx").setLevel(logging.WARNING)  # it logs every address at INFO
         try:
@@ -106,7 +106,7 @@ class Downloader:
             reraise=True,
         )
         try:
-            return retrying(self._attempt, address)
+            return retrying(self._attempt, address, headers or {})
         except _Passing as fault:
             tries = f" in {self.attempts} tries" * (self.attempts > 1)
             raise IngestError(f"{address.host} gave no data{tries}: {fault}. Try again later.") from None
@@ -115,11 +115,11 @@ class Downloader:
         asked = getattr(state.outcome and state.outcome.exception(), "wait", 0.0)
         return max(asked, self.first_wait * 2 ** (state.attempt_number - 1))
 
-    def _attempt(self, address: httpx.URL) -> bytes:
+    def _attempt(self, address: httpx.URL, headers: Mapping[str, str]) -> bytes:
         deadline = time.monotonic() + _TIMEOUTS_IN_ALL * self.timeout
         try:
             with guarded_client(self.policy, self.timeout, follow_redirects=False) as client:
-                request = client.build_request("GET", address, headers={"Accept-Encoding": "gzip"})
+                request = client.build_request("GET", address, headers={**headers, "Accept-Encoding": "gzip"})
                 for _ in range(_MOST_REDIRECTS + 1):  # by hand, so that a redirect's body is never read
                     reply = client.send(request, stream=True)
                     try:
@@ -127,6 +127,9 @@ class Downloader:
                             _check_status(reply, address.host)
                             return _body(reply, deadline, self.enough)
                         request = reply.next_request
+                        if (request.url.scheme, request.url.netloc) != (address.scheme, address.netloc):
+                            for name in headers:  # they are secrets, and meant for the first host alone
+                                request.headers.pop(name, None)
                     finally:
                         reply.close()
         except httpx.TimeoutException:
@@ -135,7 +138,9 @@ class Downloader:
                     f"{address.host} did not answer within {self.timeout:g} s. {self.if_silent}"
                 ) from None
             raise _Passing(f"it did not answer within {self.timeout:g} s") from None
-        except httpx.ConnectError as error:
+        except (httpx.ConnectError, httpx.ProxyError) as error:
+            if fault := lasting_fault(error):
+                raise IngestError(f"{address.host} cannot be used: {fault}") from None
             raise _Passing(f"it could not be reached ({error})") from None
         except (httpx.HTTPError, httpx.InvalidURL, zlib.error):
             raise _Passing("the reply was cut short or garbled") from None

@@ -92,7 +92,7 @@ class Sources:
             case schema.FolderInput():
                 return read_folder(source, self.watched_folder), source.pattern
             case schema.UrlInput():
-                content, address = self.downloader.get(source.url), urlsplit(source.url)
+                content, address = self.downloader.get(source.url, headers=source.headers), urlsplit(source.url)
                 name, host = unquote(address.path.rpartition("/")[2]), address.hostname or ""
                 return _parsed(content, host, source.options, name), name.rpartition(".")[0] or name or host
 

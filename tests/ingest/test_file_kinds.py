@@ -179,3 +179,8 @@ def test_small_files_that_stand_for_huge_tables_are_refused():
     for content in (saved(book.save), ragged, repeated):
         with pytest.raises(IngestError, match="limit of 25,000,000 cells"):
             read_table(content, "a")
+
+
+def test_full_width_digits_are_numbers():
+    table = read_table("date,a\n2024-01-31,２．８５\n2024-02-29,－１．５\n2024-03-31,3.25\n".encode(), "wide.csv").table
+    assert table["a"].tolist() == [2.85, -1.5, 3.25]

@@ -7,7 +7,9 @@ import estimation
 from db import queue
 from db.tables.runs import Run
 from tests.support.inline import drain
+from tests.support.inprocess import api_of
 from worker.jobs.child import attempt
+from worker.jobs.endings import lose_attempt
 from worker.jobs.scheduler import Reaper
 
 
@@ -72,3 +74,13 @@ def test_a_failure_is_stated_in_the_users_terms(service, api, monkeypatch, raise
     assert drain(service) == 1
     run = api.get(f"/runs/{run_id}")
     assert (run["status"], shown in run["error"]) == ("failed", True)
+
+
+def test_a_process_that_exits_by_itself_is_not_blamed_on_memory(open_service):
+    service = open_service()
+    api = api_of(service)
+    run_id = api.launch(api.upload())
+    with service.writing() as session:
+        run = queue.lock_claimed(session, queue.claim(session, run_id, "test"))
+        lose_attempt(session, run, 1, "its process exited with status 1", killed=False)
+    assert "memory" not in api.get(f"/runs/{run_id}")["error"]

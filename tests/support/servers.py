@@ -1,5 +1,6 @@
-"""Throwaway Postgres and Redis servers on loopback."""
+"""Throwaway Postgres, Redis, PgBouncer and nginx servers on loopback."""
 
+import contextlib
 import itertools
 import os
 import shutil
@@ -8,6 +9,7 @@ import socket
 import subprocess
 import tempfile
 from pathlib import Path
+from urllib.parse import quote
 
 import psycopg
 import pytest
@@ -32,7 +34,11 @@ _PORTS = itertools.cycle(range(10_000 + os.getpid() % 200 * 100, 10_100 + os.get
 
 
 def find_program(name, package):
-    found = shutil.which(name) or max(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), default=None)
+    found = (
+        shutil.which(name)
+        or shutil.which(name, path="/usr/sbin")
+        or max(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), default=None)
+    )
     if found is None:
         pytest.skip(f"{name} is not installed (Debian's package {package})")
     return str(found)
@@ -86,20 +92,26 @@ class Postgres:
 class Redis:
     """It keeps nothing on disk, so it always restarts empty."""
 
-    def __init__(self, password=None):
+    def __init__(self, password=None, certificate=None):
+        """With a `certificate`, a file that holds its key too, it speaks only TLS."""
+        self.certificate = certificate
         self.program, self.port, self.password = find_program("redis-server", "redis-server"), free_port(), password
-        self.url = f"redis://{f':{password}@' if password else ''}127.0.0.1:{self.port}/0"
+        login = f":{quote(password, safe='')}@" if password else ""
+        self.url = f"{'rediss' if certificate else 'redis'}://{login}127.0.0.1:{self.port}/0"
         self.start()
 
     def start(self):
         options = ["--port", str(self.port), "--bind", "127.0.0.1", "--save", "", "--requirepass", self.password or ""]
+        if self.certificate:
+            options += ["--port", "0", "--tls-port", str(self.port), "--tls-auth-clients", "no"]
+            options += ["--tls-cert-file", self.certificate, "--tls-key-file", self.certificate]
         self.process = subprocess.Popen([self.program, *options], stdout=subprocess.DEVNULL)
         wait_until(self._answers, "Redis to start")
 
     def _answers(self):
         assert self.process.poll() is None, "Redis exited"
         try:
-            with redis.Redis.from_url(self.url) as client:
+            with redis.Redis.from_url(self.url + "?ssl_cert_reqs=none" * bool(self.certificate)) as client:
                 return client.ping()
         except redis.ConnectionError:
             return False
@@ -109,3 +121,57 @@ class Redis:
         self.process.wait()
 
     close = stop
+
+
+def _listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextlib.contextmanager
+def _configured(program, package, arguments, configuration, port):
+    """FOLDER in the arguments and the configuration stands for the server's own folder."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "settings").write_text(configuration.replace("FOLDER", folder))
+        Path(folder, "users").write_text('"postgres" ""\n')
+        owner = {"user": "nobody"} if os.geteuid() == 0 else {}
+        if owner:
+            shutil.chown(folder, "nobody")
+        command = [find_program(program, package), *(each.replace("FOLDER", folder) for each in arguments)]
+        with subprocess.Popen(command, **owner) as process:
+            try:
+                wait_until(lambda: process.poll() is not None or _listens(port), f"{program} to start")
+                assert process.poll() is None, f"{program} exited"
+                yield
+            finally:
+                process.terminate()
+
+
+def pgbouncer(port, postgres):
+    """In transaction mode, handing each transaction to the next of its connections."""
+    configuration = f"""
+[databases]
+* = host=127.0.0.1 port={postgres.port}
+[pgbouncer]
+listen_addr = 127.0.0.1
+listen_port = {port}
+unix_socket_dir =
+auth_type = trust
+auth_file = FOLDER/users
+pool_mode = transaction
+default_pool_size = 3
+server_round_robin = 1
+"""
+    return _configured("pgbouncer", "pgbouncer", ["-q", "FOLDER/settings"], configuration, port)
+
+
+def nginx(port, locations):
+    folders = " ".join(
+        f"{kind}_temp_path FOLDER/{kind};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    configuration = f"""
+daemon off; master_process off; pid FOLDER/pid;
+events {{}}
+http {{ access_log off; {folders} server {{ listen 127.0.0.1:{port}; {locations} }} }}
+"""
+    return _configured("nginx", "nginx-light", ["-e", "stderr", "-c", "FOLDER/settings"], configuration, port)

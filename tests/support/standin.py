@@ -1,5 +1,7 @@
 """A loopback web server that stands in for publishers and webhook receivers."""
 
+import select
+import socket
 import threading
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -27,6 +29,7 @@ class Request:
 
 class StandIn:
     host = "127.0.0.1"
+    tunnel_port = None
 
     def __init__(self):
         self.url = ""
@@ -74,15 +77,30 @@ class _Handler(BaseHTTPRequestHandler):
 
     do_GET = do_POST = answer
 
+    def do_CONNECT(self):
+        """As a proxy. Whatever host is asked for, the tunnel leads to the test's own server at `tunnel_port`."""
+        standin = self.server.standin
+        headers = {name.lower(): value for name, value in self.headers.items()}
+        standin.requests.append(Request("CONNECT", self.path, {}, headers, b""))
+        self.send_response(200 if standin.tunnel_port else 403)
+        self.end_headers()
+        if standin.tunnel_port:
+            with socket.create_connection((StandIn.host, standin.tunnel_port)) as far:
+                other = {self.connection: far, far: self.connection}
+                while (ready := select.select(list(other), [], [], 5)[0]) and (data := ready[0].recv(2**16)):
+                    other[ready[0]].sendall(data)
+
     def log_message(self, *_):
         pass
 
 
 @contextmanager
-def standin_server():
+def standin_server(tls=None):
     server = ThreadingHTTPServer((StandIn.host, 0), _Handler)
     server.standin = standin = StandIn()
-    standin.url = f"http://{StandIn.host}:{server.server_port}"
+    if tls:
+        server.socket = tls.wrap_socket(server.socket, server_side=True)
+    standin.url = f"http{'s' * bool(tls)}://{StandIn.host}:{server.server_port}"
     threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
     try:
         yield standin

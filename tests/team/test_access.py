@@ -3,7 +3,7 @@ import datetime as dt
 import pytest
 import sqlalchemy as sa
 
-from db.tables.access import Account, Credential
+from db.tables.access import Account, Credential, PasswordAttempt
 from db.tables.base import utc_now
 from tests.support.inprocess import api_of
 from worker.access.accounts import AccountRequest, create_account
@@ -133,3 +133,49 @@ def test_admins_manage_accounts_and_see_who_did_what(service, admin):
     assert admin.get(f"/runs/{run_id}")["created_by"] == "analyst"
     assert admin.request("DELETE", "/accounts/admin").status_code == 409
     assert admin.request("PATCH", "/accounts/admin", json={"role": "viewer"}).status_code == 409
+
+
+def test_many_wrong_passwords_from_one_address_lock_out_nobody_else(service):
+    add_admin(service)
+    with service.writing() as session:
+        session.add_all(PasswordAttempt(name=f"name-{number}", address="testclient") for number in range(60))
+    api = api_of(service, **OWN)
+    assert [sign_in(api, "guessed", "wrong").status_code for _ in range(3)] == [401, 401, 429]
+    assert [sign_in(api, password=each).status_code for each in ("a slip", PASSWORD)] == [401, 303]
+
+
+def test_a_token_made_with_a_token_ends_with_it(service, admin):
+    def using(token):
+        return api_of(service, Authorization=f"Bearer {token['secret']}")
+
+    first = admin.post("/me/tokens", name="one day", days=1)
+    second = using(first).post("/me/tokens", name="for ever")
+    third = using(second).post("/me/tokens", name="for a year", days=365)
+    assert first["expires_at"] == second["expires_at"] == third["expires_at"]
+    unrelated = admin.post("/me/tokens", name="apart")
+    admin.call("DELETE", f"/me/tokens/{first['id']}")
+    assert using(third).request("GET", "/me").status_code == 401
+    assert [token["id"] for token in admin.get("/me/tokens")["items"]] == [unrelated["id"]]
+
+
+def test_the_log_has_failed_sign_ins_and_what_edits_changed(service, admin):
+    def latest():
+        return admin.get("/audit")["items"][0]
+
+    stranger = api_of(service, **OWN)
+    sign_in(stranger, password="wrong")
+    assert [latest()[key] for key in ("actor", "action", "subject")] == [
+        "admin",
+        "failed to sign in",
+        "from testclient",
+    ]
+    sign_in(stranger, "a password typed as the name")
+    assert latest()["actor"] == "(unknown name)"
+
+    dataset = admin.call("PATCH", f"/datasets/{admin.upload(filename='old.csv')}", json={"name": "new", "notes": ""})
+    assert latest()["changes"] == 'name: "old.csv" → "new"'
+    admin.call("PUT", "/datasets/1/recipe", json=dataset["version"]["recipe"] | {"join": "common"})
+    assert 'join: "all" → "common"' in latest()["changes"]
+    monitor = admin.post("/monitors/start", dataset_id=1)
+    admin.call("PATCH", f"/monitors/{monitor['id']}", json={"paused": True})
+    assert latest()["changes"] == "paused: false → true"

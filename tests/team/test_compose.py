@@ -17,6 +17,7 @@ from tests.support.product import Api, Process
 from tests.support.reference import ROOT
 from tests.support.servers import Redis, free_port
 from tests.support.waiting import wait_until
+from worker.settings import Settings
 
 COMPOSE = ROOT / "docker-compose.yml"
 PROGRAMS = Path(sys.executable).parent
@@ -42,31 +43,47 @@ def test_no_secret_has_a_default(given):
         services({given: "secret"})
 
 
-def test_workers_can_be_scaled_share_no_disk_and_are_not_root():
+def test_workers_can_be_scaled_share_no_data_on_disk_and_are_not_root():
     described = services({"POSTGRES_PASSWORD": "a", "REDIS_PASSWORD": "b"})
-    assert not {"ports", "container_name", "volumes"} & set(described["worker"])
+    assert not {"ports", "container_name"} & set(described["worker"])
+    written = [each.partition(":")[0] for each in described["worker"]["volumes"] if not each.endswith(":ro")]
+    assert written == ["key", "backups"]
     assert [name for name, each in described.items() if "healthcheck" not in each] == ["migrate"]
     assert re.findall(r"^USER (\S+)", (ROOT / "Dockerfile").read_text(), re.MULTILINE) == ["10001"]
 
 
+def test_a_url_in_the_env_file_is_the_one_used():
+    given = {"SPREADWATCH_DATABASE_URL": "postgresql://risk:own@elsewhere/risk", "POSTGRES_PASSWORD": "a"}
+    environment = services(given | {"REDIS_PASSWORD": "b"})["web"]["environment"]
+    settings = Settings(**{name.removeprefix("SPREADWATCH_").lower(): value for name, value in environment.items()})
+    assert settings.database_url == given["SPREADWATCH_DATABASE_URL"]
+
+
 def test_its_commands_and_environment_make_a_working_installation(postgres, tmp_path):
     port = free_port()
-    described = services({"POSTGRES_PASSWORD": "first", "REDIS_PASSWORD": "second", "SPREADWATCH_PORT": str(port)})
+    described = services({"POSTGRES_PASSWORD": "fi/r@st", "REDIS_PASSWORD": "se/c@o%nd", "SPREADWATCH_PORT": str(port)})
     with psycopg.connect(postgres.url(), autocommit=True) as connection:
-        connection.execute("CREATE USER spreadwatch PASSWORD 'first'")
+        connection.execute("CREATE USER spreadwatch PASSWORD 'fi/r@st'")
         connection.execute("CREATE DATABASE spreadwatch OWNER spreadwatch")
 
     with contextlib.ExitStack() as stack:
-        redis = stack.enter_context(contextlib.closing(Redis(password="second")))
+        redis = stack.enter_context(contextlib.closing(Redis(password="se/c@o%nd")))
 
         def environment(name):
-            """Only the two servers' addresses differ from the file's."""
+            """Only the two servers' addresses and the folders differ from the file's."""
             text = json.dumps({key: str(value) for key, value in described[name]["environment"].items()})
             text = text.replace("@postgres:5432", f"@127.0.0.1:{postgres.port}")
+            text = text.replace("/var/lib/spreadwatch/key", str(tmp_path))
             return json.loads(text.replace("@redis:6379", f"@127.0.0.1:{redis.port}"))
 
         def execute(name, program, *arguments, input=None):
-            details = {"env": os.environ | environment(name), "input": input, "text": True, "capture_output": True}
+            injected = {"http_proxy": f"http://127.0.0.1:{redis.port}", "no_proxy": ""}
+            details = {
+                "env": os.environ | environment(name) | injected,
+                "input": input,
+                "text": True,
+                "capture_output": True,
+            }
             return subprocess.run([PROGRAMS / program, *arguments], cwd=tmp_path, **details)
 
         def start(name):

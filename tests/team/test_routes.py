@@ -13,7 +13,7 @@ from worker.access.credentials import TokenRequest, create_token
 from worker.service import ROLES, Service
 from worker.settings import Settings
 
-OPEN = {"/healthz", "/readyz", "/sign-in"}
+OPEN = {"/healthz", "/readyz", "/sign-in", "/sign-in/provider", "/sign-in/callback"}
 FOR_ADMINS = ("/api/v1/accounts", "/api/v1/audit")
 FOR_ANALYSTS = ("/api/v1/sources", "/api/v1/deliveries")  # they show the watched folder, and receivers' replies
 # The only routes other than GET that a viewer may use: they change nothing, or only the caller's own account.

@@ -9,7 +9,8 @@ from sqlalchemy.orm import Session
 from db import accounts
 from db.tables.access import Account
 from worker.access.credentials import actor_of, own_account_id
-from worker.access.passwords import hash_password, verify_password
+from worker.access.passwords import hash_password, require_local_accounts, verify_password
+from worker.edits import apply_edit
 from worker.errors import Conflict, NotFound, Refusal, Unauthenticated
 from worker.service import LOCAL_USER, Role, Service
 from worker.views import Page, Paging, Request, Search, View
@@ -37,6 +38,7 @@ class AccountView(View):
     name: str
     role: Role
     created_at: dt.datetime
+    single_sign_on: bool = False
 
 
 class AuditView(View):
@@ -44,6 +46,11 @@ class AuditView(View):
     actor: str
     action: str
     subject: str
+    changes: str | None = Field(description="What an edit changed, from what to what.")
+
+
+def _view(account: Account) -> AccountView:
+    return AccountView.model_validate(vars(account) | {"single_sign_on": bool(account.subject)})
 
 
 def _require_account(session: Session, name: str) -> Account:
@@ -64,6 +71,7 @@ def as_account(service: Service, name: str) -> Service:
 
 def create_account(service: Service, request: AccountRequest) -> AccountView:
     service.require("admin")
+    require_local_accounts(service)
     if service.actor == LOCAL_USER:
         own_account_id(service)  # refuses: the first admin is made from the command line
     name = request.name.strip().lower()
@@ -77,8 +85,9 @@ def create_account(service: Service, request: AccountRequest) -> AccountView:
             raise Refusal("The first account must be an admin. Add --role admin.", "role")
         session.add(account := Account(name=name, role=request.role, password_hash=password_hash))
         service.record(session, "created account", f"{name} ({request.role})")
+        accounts.forget_attempts(session, name=name)
         session.flush()
-        return AccountView.model_validate(account)
+        return _view(account)
 
 
 def change_account(service: Service, name: str, change: AccountChange) -> AccountView:
@@ -86,20 +95,26 @@ def change_account(service: Service, name: str, change: AccountChange) -> Accoun
     password_hash = None if change.password is None else hash_password(change.password)
     with service.writing("admin") as session:
         account = _require_account(session, name)
+        if account.subject:
+            raise Conflict(
+                f"{account.name} uses single sign-on. Change the person's groups or password at the provider."
+            )
         if change.role and change.role != account.role:
             _keep_an_admin(session, account)
-            account.role = change.role
-            service.record(session, "changed role", f"{account.name} ({change.role})")
+            edited = apply_edit(account, {"role": change.role})
+            service.record(session, "changed role", f"{account.name} ({change.role})", edited)
         if password_hash:
             account.password_hash = password_hash
             accounts.revoke(session, account_id=account.id)
             accounts.forget_attempts(session, name=account.name)
             service.record(session, "set password", account.name)
-        return AccountView.model_validate(account)
+        return _view(account)
 
 
 def change_own_password(service: Service, change: PasswordChange, address: str) -> None:
     """Ends every sign-in of the account; its tokens stay."""
+    if service.actor.single_sign_on:
+        raise Conflict("You use single sign-on. Change your password at the provider.")
     account_id, password_hash = own_account_id(service), hash_password(change.password)
     try:
         verify_password(service, service.actor.name, change.current, address)
@@ -123,7 +138,7 @@ def list_accounts(service: Service, paging: Paging) -> Page[AccountView]:
     service.require("admin")
     with service.reading() as session:
         found, total = accounts.listed(session, paging.limit, paging.offset)
-        return Page(items=list(map(AccountView.model_validate, found)), total=total, **paging.model_dump())
+        return Page(items=list(map(_view, found)), total=total, **paging.model_dump())
 
 
 def audit_log(service: Service, query: Search) -> Page[AuditView]:

@@ -12,7 +12,7 @@ from db import accounts
 from db.tables.access import Account, Credential
 from db.tables.base import utc_now
 from worker.access.passwords import verify_password
-from worker.errors import Conflict, NotFound
+from worker.errors import Conflict, NotFound, Unauthenticated
 from worker.service import Actor, Role, Service
 from worker.views import Name, Page, Paging, Request, View
 
@@ -21,7 +21,12 @@ Kind = Literal["browser", "token"]
 
 class TokenRequest(Request):
     name: Name
-    days: int | None = Field(None, ge=1, le=3650, description="Until it expires. Never, if left out.")
+    days: int | None = Field(
+        None,
+        ge=1,
+        le=3650,
+        description="Until it expires; never, if left out. A token made with a token ends with that one at the latest.",
+    )
 
 
 class TokenView(View):
@@ -40,7 +45,7 @@ def _hashed(secret: str) -> str:
 
 
 def actor_of(account: Account) -> Actor:
-    return Actor(account.name, cast(Role, account.role), account.id)
+    return Actor(account.name, cast(Role, account.role), account.id, single_sign_on=bool(account.subject))
 
 
 def own_account_id(service: Service) -> int:
@@ -49,9 +54,19 @@ def own_account_id(service: Service) -> int:
     return service.actor.account_id
 
 
-def _issue(session: Session, account_id: int, kind: Kind, name: str, life: dt.timedelta | None) -> NewToken:
+def _issue(
+    session: Session,
+    account_id: int,
+    kind: Kind,
+    name: str,
+    life: dt.timedelta | None,
+    parent: Credential | None = None,
+) -> NewToken:
     secret, expiry = f"sw_{secrets.token_urlsafe(32)}", utc_now() + life if life else None
     credential = Credential(account_id=account_id, kind=kind, name=name, secret_hash=_hashed(secret), expires_at=expiry)
+    if parent:
+        credential.parent_id = parent.id
+        credential.expires_at = min(filter(None, (expiry, parent.expires_at)), default=None)
     session.add(credential)
     session.flush()
     return NewToken.model_validate(vars(credential) | {"secret": secret})
@@ -64,18 +79,22 @@ def accounts_exist(service: Service) -> bool:
 
 def identify(service: Service, kind: Kind, secret: str) -> Actor | None:
     with service.reading() as session:
-        account = accounts.holder_of(session, kind, _hashed(secret))
-        return actor_of(account) if account else None
+        if (held := accounts.holder_of(session, kind, _hashed(secret))) is None:
+            return None
+        actor = actor_of(held[0])._replace(token_id=held[1] if kind == "token" else None)
+    return actor if actor.single_sign_on or service.settings.local_accounts else None
+
+
+def start_session(service: Service, session: Session, account: Account, address: str) -> str:
+    service.acting_as(actor_of(account)).record(session, "signed in", f"from {address}")
+    return _issue(session, account.id, "browser", address, dt.timedelta(hours=service.settings.sign_in_hours)).secret
 
 
 def sign_in(service: Service, name: str, password: str, address: str) -> str:
     """The secret for the browser's cookie."""
     account = verify_password(service, name, password, address)
     with service.database.writing() as session:
-        service.acting_as(actor_of(account)).record(session, "signed in", f"from {address}")
-        return _issue(
-            session, account.id, "browser", address, dt.timedelta(hours=service.settings.sign_in_hours)
-        ).secret
+        return start_session(service, session, account, address)
 
 
 def sign_out(service: Service, secret: str) -> None:
@@ -86,8 +105,12 @@ def sign_out(service: Service, secret: str) -> None:
 def create_token(service: Service, request: TokenRequest) -> NewToken:
     with service.writing("viewer") as session:
         life = dt.timedelta(days=request.days) if request.days else None
-        token = _issue(session, own_account_id(service), "token", request.name, life)
-        service.record(session, "created token", f"{token.id}: {token.name}")
+        # The lock makes a revocation of the parent wait, and so find this token too.
+        parent = accounts.lock_credential(session, maker) if (maker := service.actor.token_id) else None
+        if maker and parent is None:
+            raise Unauthenticated("This token has just been revoked. Sign in, or use another.")
+        token = _issue(session, own_account_id(service), "token", request.name, life, parent)
+        service.record(session, "created token", f"{token.id}: {token.name}" + f", with token {maker}" * bool(maker))
         return token
 
 

@@ -4,6 +4,7 @@ from ingest import ReadOptions
 from worker.datasets.catalogue import add_dataset
 from worker.datasets.drafts import Draft, draft_of_file
 from worker.datasets.views import DatasetView, NewDataset
+from worker.secrets.sources import conceal
 from worker.service import Service
 
 
@@ -15,5 +16,5 @@ def upload_dataset(
 
 
 def build_dataset(service: Service, request: NewDataset) -> DatasetView:
-    draft = Draft(service, request.recipe)
+    draft = Draft(service, conceal(service, request.recipe))
     return add_dataset(draft, draft.build(), name=request.name, notes=request.notes)

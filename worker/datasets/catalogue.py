@@ -11,6 +11,7 @@ from ingest.options import EDITION
 from ingest.recipes.replay import Built
 from worker.datasets.drafts import Draft, draft_of_file
 from worker.datasets.views import DatasetView, VersionView
+from worker.edits import apply_edit
 from worker.errors import Conflict, NotFound
 from worker.monitors.guards import refuse_if_dataset_monitored
 from worker.service import Service
@@ -88,9 +89,8 @@ def dataset_table(service: Service, dataset_id: int, version: int | None = None)
 def relabel_dataset(service: Service, dataset_id: int, change: Relabel) -> DatasetView:
     with service.writing() as session:
         dataset = require_dataset(session, dataset_id, lock=True)
-        for field, value in change.model_dump(exclude_none=True).items():
-            setattr(dataset, field, value)
-        service.record(session, "edited dataset", f"{dataset.id}: {dataset.name}")
+        edited = apply_edit(dataset, change.model_dump(exclude_none=True))
+        service.record(session, "edited dataset", f"{dataset.id}: {dataset.name}", edited)
         return dataset_view(session, dataset)
 
 

@@ -17,11 +17,12 @@ from ingest.changes import Changes, compare
 from ingest.reader import Reading
 from ingest.recipes.history import Histories
 from ingest.recipes.replay import Built, replay
-from ingest.recipes.schema import FileInput, FolderInput, LiveInput, Recipe
+from ingest.recipes.schema import FileInput, FolderInput, LiveInput, Recipe, UrlInput
 from ingest.sources.publishers import Sources
 from worker.datasets.files import file_content, packed_file, require_file
 from worker.datasets.sources import sources_of
 from worker.datasets.views import Preview, Question
+from worker.secrets.sources import fetch_privately
 from worker.service import Service
 from worker.views import LARGEST_INTEGER
 
@@ -52,6 +53,9 @@ class Draft:
         sources = sources_of(self.service.settings)
 
         def fetch(source: LiveInput) -> tuple[Reading, str]:
+            return fetch_privately(self.service, source, ask) if isinstance(source, UrlInput) else ask(source)
+
+        def ask(source: LiveInput) -> tuple[Reading, str]:
             if not for_preview or isinstance(source, FolderInput):
                 return sources.fetch(source)
             period = int(time.monotonic() // _PREVIEW_CACHE_SECONDS)

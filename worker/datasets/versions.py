@@ -18,7 +18,9 @@ from worker.datasets.catalogue import dataset_table, dataset_view, get_dataset, 
 from worker.datasets.drafts import EARLIER_ROWS, NEW_FILE, Draft
 from worker.datasets.screening import keep_holds, suspects_in
 from worker.datasets.views import DatasetView, NewerRows, Preview, Update
+from worker.edits import edits
 from worker.errors import Conflict, Refusal
+from worker.secrets.sources import conceal
 from worker.service import Service
 
 # These describe one file, and would cut or misdate the next.
@@ -63,7 +65,9 @@ def _save(
         add_version(session, dataset)
         datasets.keep_histories(session, dataset.id, histories)
         keep_holds(session, dataset, table, held)
-        service.record(session, action, f"{dataset.id}: {dataset.name}, version {dataset.latest_version}")
+        edited = None if draft.pending else edits(base.version.recipe.model_dump(), draft.recipe.model_dump())
+        subject = f"{dataset.id}: {dataset.name}, version {dataset.latest_version}"
+        service.record(session, action, subject, "; ".join(filter(None, (edited, changes.summary))))
         return Update(dataset=dataset_view(session, dataset), changed=True, changes=changes, stopped=stopped, held=held)
 
 
@@ -89,7 +93,8 @@ def refresh_dataset(service: Service, dataset_id: int, *, accept_loss: bool = Fa
 
 
 def change_recipe(service: Service, dataset_id: int, recipe: Recipe) -> Update:
-    draft = next_draft(service, base := get_dataset(service, dataset_id), recipe)
+    base, recipe = get_dataset(service, dataset_id), conceal(service, recipe)
+    draft = next_draft(service, base, recipe)
     return _save(draft, base, draft.build(), "changed recipe", even_if_equal=recipe != base.version.recipe)
 
 

@@ -6,7 +6,7 @@ import threading
 
 from celery import signals
 
-from worker.jobs.broker import TASK, celery_app, queue_name
+from worker.jobs.broker import TASK, broker_address, celery_app, queue_name
 from worker.jobs.kinds import LANES
 from worker.jobs.lifeline import exit_with_parent
 from worker.jobs.loops import present
@@ -20,7 +20,7 @@ def main(lane: str) -> None:
     exit_with_parent()
     settings = Settings()
     service, stopping = Service.open(settings), threading.Event()
-    app = celery_app(settings.broker_url)
+    app = celery_app(broker_address(settings))
     configure_logging(settings)
     # Having a receiver stops Celery from setting up its own logging.
     signals.setup_logging.connect(lambda **_: None, weak=False)

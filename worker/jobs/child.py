@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TextIO, TypeVar
 
+import psutil
 import tenacity
 
 from db import queue
@@ -88,7 +89,9 @@ def attempt(service: Service, claim: queue.Claim, listener: Listener) -> None:
 
 def _give_way() -> None:
     """On shared cores, pages and the API come before the computation."""
-    os.nice(_NICENESS)
+    with contextlib.suppress(psutil.Error, OSError):
+        process = psutil.Process()
+        process.nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", None) or process.nice() + _NICENESS)
     # Linux may weigh sessions against each other first, and this process has one of its own.
     with contextlib.suppress(OSError):
         Path("/proc/self/autogroup").write_text(str(_NICENESS))

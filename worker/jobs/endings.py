@@ -31,12 +31,17 @@ def requeue(run: Run) -> None:
     _clear_progress(run)
 
 
-def lose_attempt(session: Session, run: Run, max_attempts: int, cause: str) -> None:
-    """Try again, unless that has been tried too often."""
+def lose_attempt(session: Session, run: Run, max_attempts: int, cause: str, *, killed: bool = True) -> None:
+    """Try again, unless that has been tried too often. Only a process that was killed may have lacked memory."""
     run.lost_attempts += 1
     log.warning("run %s lost an attempt: %s", run.id, cause, extra={"run_id": run.id, "attempt": run.attempt})
     if run.lost_attempts < max_attempts:
         requeue(run)
     else:
         remedy = "The machine may be short of memory: try a smaller run, or ask an admin to read the worker's log."
+        remedy = (
+            remedy
+            if killed
+            else "That is a fault of Spreadwatch or its installation: the worker's log has the details."
+        )
         end_run(session, run, "failed", f"The run was tried {run.lost_attempts} times; the last time {cause}. {remedy}")

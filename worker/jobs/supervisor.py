@@ -22,6 +22,7 @@ from worker.service import Service
 
 log = logging.getLogger(__name__)
 HEARTBEAT_SECONDS = 0.4
+_KILLED = -9  # as by a system that is out of memory
 Ending = Callable[[Session, Run], None]
 
 
@@ -39,7 +40,7 @@ class _Child:
 
     def order(self, service: Service, claim: queue.Claim) -> None:
         order = {"settings": service.settings.model_dump(mode="json"), "claim": claim}
-        with contextlib.suppress(BrokenPipeError):  # a dead child is noticed by its exit status
+        with contextlib.suppress(OSError):  # a dead child is noticed by its exit status
             print(json.dumps(order), file=self.process.stdin, flush=True)
 
     def exited_within(self, seconds: float) -> bool:
@@ -49,14 +50,17 @@ class _Child:
 
     def megabytes(self) -> float:
         try:
-            return psutil.Process(self.process.pid).memory_info().rss / 2**20
-        except psutil.NoSuchProcess:
+            process = psutil.Process(self.process.pid)
+            # On Windows, a virtual environment's python.exe only launches the process that does the work.
+            family = [process, *process.children()] if psutil.WINDOWS else [process]
+            return sum(each.memory_info().rss for each in family) / 2**20
+        except psutil.Error:
             return 0.0
 
     def stop(self) -> None:
         self.process.kill()
         self._listener.join()
-        with contextlib.suppress(BrokenPipeError), self.process:
+        with contextlib.suppress(OSError), self.process:
             pass
 
 
@@ -105,7 +109,7 @@ class Supervisor:
                 return None
         status = child.process.returncode
         how = f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with status {status}"
-        return lambda session, run: lose_attempt(session, run, attempts, f"its process {how}")
+        return lambda session, run: lose_attempt(session, run, attempts, f"its process {how}", killed=status == _KILLED)
 
     def _limit_passed(self, seconds: float, megabytes: float) -> str | None:
         settings = self._service.settings

@@ -18,6 +18,7 @@ from estimation import engine
 from estimation.options import parse_options
 from estimation.registry import FIRST_LOOK, PORTFOLIO, get_model
 from worker.datasets.catalogue import require_dataset
+from worker.edits import apply_edit
 from worker.errors import Conflict
 from worker.jobs.endings import end_run
 from worker.monitors.archives import archive
@@ -176,15 +177,14 @@ def change_monitor(service: Service, monitor_id: int, change: MonitorChange) -> 
             for field, value in change.model_dump(exclude_unset=True).items()
             if (value is not None or field in _NULLABLE) and value != getattr(monitor, field)
         }
-        for field, value in changed.items():
-            setattr(monitor, field, value)
+        edited = apply_edit(monitor, changed)
         _check_schedules(monitor)
         if changed.keys() & {"schedule", "timezone", "paused"}:
             monitor.next_refresh_at = following(monitor, monitor.schedule, now)
         if changed.keys() & {"refit_schedule", "timezone", "paused"}:
             monitor.next_refit_at = following(monitor, monitor.refit_schedule, now)
         check_staleness(session, monitor, now.date())
-        service.record(session, "edited monitor", f"{monitor.id}: {monitor.name}")
+        service.record(session, "edited monitor", f"{monitor.id}: {monitor.name}", edited)
     return get_monitor(service, monitor_id)
 
 

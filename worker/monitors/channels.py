@@ -18,6 +18,7 @@ from worker.errors import Conflict, NotFound, Refusal
 from worker.monitors.guards import require_monitor
 from worker.monitors.schedules import check_schedule, next_time
 from worker.monitors.views import Schedule, Timezone
+from worker.secrets.vault import Vault
 from worker.service import Service
 from worker.views import Id, Name, Page, Paging, Request, View
 
@@ -26,7 +27,7 @@ _MAILBOX = re.compile(r"[\w!#$%&'*+/=^`{|}~-]+(\.[\w!#$%&'*+/=^`{|}~-]+)*@[a-zA-
 
 class ChannelRequest(Request):
     name: Name
-    kind: Literal["webhook", "email"]
+    kind: Literal["webhook", "teams", "email"]
     address: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=2000)]
     alerts: bool = True
     monitor_id: Id | None = Field(None, description="Only this monitor's alerts. Null: those of all monitors.")
@@ -38,7 +39,7 @@ class ChannelView(View):
     id: int
     name: str
     kind: str
-    address: str | None = Field(description="Null for viewers.")
+    address: str | None = Field(description="Null for viewers, and where the key to it is missing.")
     alerts: bool
     monitor_id: int | None
     briefing_schedule: str | None
@@ -64,7 +65,7 @@ class DeliveryView(View):
 
 def _check_address(service: Service, request: ChannelRequest) -> None:
     settings = service.settings
-    if request.kind == "webhook":
+    if request.kind != "email":
         try:
             checked_addresses(request.address, settings.address_policy)
         except AddressRefused as error:
@@ -84,23 +85,32 @@ def create_channel(service: Service, request: ChannelRequest) -> NewChannel:
         raise Refusal("This channel would be sent nothing. Choose alerts, a briefing, or both.", "alerts")
     _check_address(service, request)
     secret = f"whsec_{base64.b64encode(secrets.token_bytes(32)).decode()}" if request.kind == "webhook" else None
+    vault = Vault(service)
+    sealed = (
+        {}
+        if request.kind == "email"
+        else {"address": vault.seal(request.address), "secret": secret and vault.seal(secret)}
+    )
     with service.writing() as session:
         if request.monitor_id:
             require_monitor(session, request.monitor_id)
         first = next_time(request.briefing_schedule, request.timezone, clock(session))
-        channel = Channel(**request.model_dump(), secret=secret, next_briefing_at=first)
+        channel = Channel(**request.model_dump() | sealed, next_briefing_at=first)
         session.add(channel)
         session.flush()
         service.record(session, "created channel", f"{channel.id}: {channel.name}")
-        return NewChannel.model_validate(channel)
+        return NewChannel.model_validate(vars(channel) | {"address": request.address, "secret": secret})
 
 
 def list_channels(service: Service, query: Paging) -> Page[ChannelView]:
     """A webhook's address is as good as a password."""
-    hidden = {} if service.actor.has("analyst") else {"address": None}
+    vault, shown = Vault(service), service.actor.has("analyst")
     with service.reading() as session:
         found, total = outbox.channels(session, query.limit, query.offset)
-        items = [ChannelView.model_validate(vars(channel) | hidden) for channel in found]
+        items = [
+            ChannelView.model_validate(vars(channel) | {"address": vault.try_open(channel.address) if shown else None})
+            for channel in found
+        ]
     return Page(items=items, total=total, limit=query.limit, offset=query.offset)
 
 

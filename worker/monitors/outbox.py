@@ -42,15 +42,15 @@ def _claim(service: Service, now: dt.datetime | None) -> tuple[Delivery, Channel
 
 
 def _message(service: Service, delivery: Delivery, briefer: Briefer | None) -> Message:
-    text, attachment = delivery.text, None
+    text, attachment, link = delivery.text, None, None
     if delivery.event == outbox.BRIEFING:
         if briefer is None:
             raise Undelivered("This scheduler cannot draw briefings. Start one with `spreadwatch scheduler`.")
         text, attachment = briefer(service)
     if site := service.settings.public_url:
         alert = delivery.details.get("alert")
-        text += f"\n{site.rstrip('/')}/" + (f"monitors/{alert['monitor_id']}" if alert else "")
-    return Message(delivery.message_id, delivery.event, text, delivery.details, attachment)
+        link = f"{site.rstrip('/')}/" + (f"monitors/{alert['monitor_id']}" if alert else "")
+    return Message(delivery.message_id, delivery.event, text, delivery.details, attachment, link)
 
 
 def deliver_next(service: Service, briefer: Briefer | None = None, now: dt.datetime | None = None) -> bool:
@@ -59,7 +59,7 @@ def deliver_next(service: Service, briefer: Briefer | None = None, now: dt.datet
         return False
     (sent, channel), failure = claimed, None
     try:
-        send(service.settings, channel, _message(service, sent, briefer))
+        send(service, channel, _message(service, sent, briefer))
     except Undelivered as error:
         failure = error
     except Exception:

@@ -9,7 +9,7 @@ import httpx
 from db import queue
 from db.database import clock
 from db.monitors import alerts, catalogue
-from ingest.addresses import AddressRefused, guarded_client
+from ingest.addresses import AddressRefused, guarded_client, why_unreachable
 from worker.monitors.alerts import set_alert
 from worker.monitors.catalogue import every_monitor
 from worker.monitors.senders import TIMEOUT_SECONDS
@@ -84,5 +84,5 @@ def beat(service: Service) -> None:
                 log.warning("the heartbeat's address answered with status %s", reply.status_code)
     except AddressRefused as error:
         log.warning("the heartbeat was not sent: %s", error)
-    except httpx.HTTPError as error:  # its words would hold the address, which is often a secret
-        log.warning("the heartbeat's address could not be reached (%s)", type(error).__name__)
+    except httpx.HTTPError as error:
+        log.warning("the heartbeat's address could not be reached: %s", why_unreachable(error))

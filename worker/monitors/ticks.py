@@ -11,6 +11,7 @@ from worker.monitors.alerts import DELIVERIES_KEPT
 from worker.monitors.jobs import latest_version, queue_refit, queue_refresh
 from worker.monitors.schedules import next_time
 from worker.monitors.staleness import check_staleness
+from worker.secrets.sources import forget_unused
 from worker.service import Service
 
 JOBS_KEPT = dt.timedelta(days=7)
@@ -61,3 +62,4 @@ def prune(service: Service, now: dt.datetime | None = None) -> None:
         catalogue.prune_runs(session)
         catalogue.prune_jobs(session, now - JOBS_KEPT)
         outbox.prune(session, now - DELIVERIES_KEPT)
+        forget_unused(session, now)

@@ -5,6 +5,7 @@ from sqlalchemy.orm import Session
 from db import queue, runs
 from db.tables.runs import UNFINISHED, Run
 from estimation.registry import MODEL_NAMES
+from worker.edits import apply_edit
 from worker.errors import Conflict, NotFound
 from worker.jobs.endings import end_run
 from worker.monitors.guards import refuse_if_run_monitored
@@ -53,9 +54,8 @@ def list_runs(service: Service, query: RunSearch) -> Page[RunSummary]:
 def relabel_run(service: Service, run_id: int, change: Relabel) -> RunView:
     with service.writing() as session:
         run = require_run(session, run_id, lock=True)
-        for field, value in change.model_dump(exclude_none=True).items():
-            setattr(run, field, value)
-        service.record(session, "edited run", f"{run.id}: {run.name}")
+        edited = apply_edit(run, change.model_dump(exclude_none=True))
+        service.record(session, "edited run", f"{run.id}: {run.name}", edited)
     return get_run(service, run_id)
 
 

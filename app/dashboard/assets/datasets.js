@@ -5,7 +5,7 @@
       const request = new XMLHttpRequest();
       const body = new FormData();
       body.append("file", file);
-      request.open("POST", "/api/v1/files");
+      request.open("POST", `${document.documentElement.dataset.root}/api/v1/files`);
       request.responseType = "json";
       request.upload.onprogress = ({ loaded, total }) => {
         status.textContent = `Uploading ${file.name}: ${Math.round((100 * loaded) / total)}%`;

@@ -7,7 +7,7 @@ from dash import Output, html
 
 from app.access.gate import address_of
 from app.dashboard import forms, ui
-from app.dashboard.site import Site, Visit, say
+from app.dashboard.site import Site, Visit, address, say
 from worker.access import accounts, credentials
 from worker.access.passwords import SHORTEST
 from worker.service import Service
@@ -40,7 +40,7 @@ def _without_accounts() -> list[Any]:
 def _account_page(service: Service, visit: Visit) -> list[Any]:
     if service.actor.account_id is None:
         return _without_accounts()
-    sign_out = html.Form(forms.submit("Sign out", primary=False), action="/sign-out", method="post")
+    sign_out = html.Form(forms.submit("Sign out", primary=False), action=address("/sign-out"), method="post")
     team = ui.link_button("Team and activity", "/team") if service.actor.has("admin") else None
     new_token = forms.form(
         "account-token",
@@ -65,7 +65,9 @@ def _account_page(service: Service, visit: Visit) -> list[Any]:
             html.Div(id="account-secret"),
             forms.form("account-revoke", html.Div(_tokens(service), id="account-tokens")),
         ),
-        ui.card(
+        None
+        if service.actor.single_sign_on
+        else ui.card(
             "Password",
             ui.muted(f"At least {SHORTEST} characters. Changing it signs you out everywhere."),
             html.Div(password, id="account-password-box"),
@@ -95,4 +97,4 @@ def register(site: Site) -> None:
     def change_password(values: dict[str, Any]) -> Any:
         change = accounts.PasswordChange(current=values["current"], password=values["password"])
         accounts.change_own_password(site.service, change, address_of(flask.request.environ["asgi.scope"]))
-        return ui.notice("The password is changed", html.A("Sign in again", href="/sign-in"), tone="ok")
+        return ui.notice("The password is changed", html.A("Sign in again", href=address("/sign-in")), tone="ok")

@@ -5,7 +5,7 @@ from typing import Any
 from dash import Input, Output, dcc, html
 
 from app.dashboard import ui
-from app.dashboard.site import Site, Visit
+from app.dashboard.site import Site, Visit, address
 from db.tables.runs import ESTIMATE
 from worker.datasets.sources import check_publishers
 from worker.service import Service
@@ -38,6 +38,7 @@ def _body(service: Service) -> list[Any]:
     workers = ui.table(["Process", "Takes", "Last seen"], living, "Workers") if living else ui.muted("None is alive.")
     return [
         health,
+        ui.notice("Stored secrets need an admin", *status.warnings, tone="caution") if status.warnings else None,
         ui.card("Queue", ui.muted(f"{running} running, {queued} waiting."), jobs if status.jobs else None),
         ui.card("Workers", workers),
     ]
@@ -53,7 +54,9 @@ def register(site: Site) -> None:
     @site.page("/status")
     def status_page(service: Service, visit: Visit) -> list[Any]:
         return [
-            ui.heading("Status", "This page refreshes itself.", [html.A("API reference", href="/api/v1/docs")]),
+            ui.heading(
+                "Status", "This page refreshes itself.", [html.A("API reference", href=address("/api/v1/docs"))]
+            ),
             html.Div(_body(service), id="status-body", className="stack"),
             _sources() if service.actor.has("analyst") else None,
             dcc.Interval(id="status-tick", interval=5000),

@@ -9,11 +9,15 @@ from worker.service import Service
 from worker.views import Paging, Search
 
 ROLES = {"viewer": "Viewer: reads", "analyst": "Analyst: also changes", "admin": "Admin: also manages accounts"}
+_WAYS_IN = {False: "Password", True: "Single sign-on"}
 
 
 def _accounts(service: Service) -> list[Any]:
     everyone = accounts.list_accounts(service, Paging(limit=500)).items
-    rows = [[each.name, each.role.capitalize(), ui.moment(each.created_at)] for each in everyone]
+    rows = [
+        [each.name, each.role.capitalize(), _WAYS_IN[each.single_sign_on], ui.moment(each.created_at)]
+        for each in everyone
+    ]
     add = forms.form(
         "team-add",
         forms.text("name", "Name"),
@@ -31,14 +35,25 @@ def _accounts(service: Service) -> list[Any]:
         ui.fold("Delete it", ui.muted("Its runs and datasets stay."), forms.submit("Delete", "delete", primary=False)),
     )
     return [
-        ui.card("Accounts", ui.table(["Name", "Role", "Made"], rows, "Accounts")),
-        ui.columns(ui.card("Add an account", add), ui.card("Change an account", change)),
+        ui.card("Accounts", ui.table(["Name", "Role", "Signs in by", "Made"], rows, "Accounts")),
+        ui.columns(
+            ui.card("Add an account", add) if service.settings.local_accounts else None,
+            ui.card("Change an account", change),
+        ),
     ]
 
 
 def _team_page(service: Service, visit: Visit) -> list[Any]:
     log = accounts.audit_log(service, Search(search=visit.query.get("q", "")[:200], **ui.paging(visit)))
-    rows = [[ui.moment(each.at), each.actor, each.action.capitalize(), each.subject] for each in log.items]
+    rows = [
+        [
+            ui.moment(each.at),
+            each.actor,
+            each.action.capitalize(),
+            [each.subject, ui.muted(each.changes) if each.changes else None],
+        ]
+        for each in log.items
+    ]
     entries = ui.table(["When", "Who", "Did", "To"], rows, "Activity") if rows else ui.muted("Nothing was found.")
     return [
         ui.heading("Team and activity"),

@@ -19,6 +19,7 @@ from worker.datasets.files import file_names, list_files
 from worker.datasets.sources import available_sources
 from worker.datasets.versions import change_recipe, next_draft, preview_version
 from worker.datasets.views import FileSearch, NewDataset, Preview
+from worker.secrets.sources import conceal
 from worker.service import Service
 
 PATH = "/datasets/build"
@@ -231,6 +232,8 @@ def register(site: Site) -> None:
             fields["earlier_file_id"] = current.earlier_file_id
         part = "inputs" if asked["form"] in INPUTS else "steps"
         items = _put(getattr(recipe, part, []), visit.number("at") if current else None, model(**fields))
+        if part == "inputs":  # the recipe is about to go into the browser's address and history
+            items = conceal(site.service, Recipe(inputs=items)).inputs
         go(_url(visit, recipe, **{part: items}))
 
     @site.callback(Input("builder-dropped", "data"), query)

@@ -1,6 +1,7 @@
 """A recipe's inputs and steps: in words, and as the fields of a form."""
 
 import datetime as dt
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, get_args, get_origin
 
@@ -8,6 +9,7 @@ from app.dashboard import forms
 from ingest.errors import listed
 from ingest.options import as_setting, list_setting
 from ingest.recipes import schema
+from worker.errors import Refusal
 
 INPUTS: dict[str, tuple[str, type[schema.Input]]] = {
     "file": ("File", schema.FileInput),
@@ -44,6 +46,10 @@ _TITLES = {
 _UNITS = {"percent": "percent", "bp": "basis points", "decimal": "decimals"}
 _SET_ELSEWHERE = ("kind", "step", "options", "earlier_file_id")
 _SPARE_RENAMES = 3
+_PAIRS = {
+    "headers": ("Headers", ":", "One a line, as in “Authorization: Bearer abc”. They are not shown again."),
+    "secrets": ("Secrets", "=", "One a line, as in “token=abc”, to fill {token} in the address. Not shown again."),
+}
 
 
 def input_words(source: schema.AnyInput, file_names: Mapping[int, str]) -> str:
@@ -55,7 +61,7 @@ def input_words(source: schema.AnyInput, file_names: Mapping[int, str]) -> str:
         case schema.EcbInput():
             what = source.key
         case schema.UrlInput():
-            what = source.url.partition("?")[0]
+            what = re.sub(r"//[^/]*@", "//", source.url.partition("?")[0])
         case schema.FolderInput():
             what = source.pattern
         case schema.FedCurveInput():
@@ -111,7 +117,12 @@ def fields(
         title, is_list = field.title or _TITLES.get(name, name.capitalize()), get_origin(field.annotation) is list
         if name in _SET_ELSEWHERE:
             continue
-        if name == "names":
+        if name in _PAIRS:
+            title, sign, example = _PAIRS[name]
+            lines = "\n".join(f"{key}{sign} {text}" for key, text in (value or {}).items())
+            below = {"description": example, "inputWrapperOrder": ["label", "input", "description"]}
+            shown.append(forms.paragraph(name, title, lines, spellCheck=False, **below))
+        elif name == "names":
             shown += _rename_fields(value or {}, columns)
         elif name == "file_id":
             shown.append(forms.select(name, "Uploaded file", files, value))
@@ -140,13 +151,23 @@ def fields(
     return shown
 
 
+def _pairs_in(text: str, name: str) -> dict[str, str]:
+    sign = _PAIRS[name][1]
+    lines = [line.partition(sign) for line in text.splitlines() if line.strip()]
+    if not all(found for _, found, _ in lines):
+        raise Refusal(f"Each line of the {name} needs a name, then “{sign}”, then the value.", name)
+    return {key: value for key, _, value in lines}
+
+
 def filled_in(kind: type[schema.Part], values: Mapping[str, Any]) -> dict[str, Any]:
     """A submitted form, as the fields of `kind`."""
     found: dict[str, Any] = {}
     for name, field in kind.model_fields.items():
         value = values.get(name, "")
         value = value.strip() if isinstance(value, str) else value
-        if name == "names":
+        if name in _PAIRS:
+            found[name] = _pairs_in(value, name)
+        elif name == "names":
             places = [key.removeprefix("old-") for key in values if key.startswith("old-") and values[key]]
             found[name] = {values[f"old-{place}"]: values[f"new-{place}"] for place in places}
         elif value != "":

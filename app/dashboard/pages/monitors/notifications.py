@@ -21,7 +21,7 @@ from worker.monitors.channels import ChannelRequest, ChannelView, DeliveryView
 from worker.service import Service
 from worker.views import Paging, Search
 
-KINDS = {"webhook": "Webhook (Slack or your own)", "email": "E-mail"}
+KINDS = {"webhook": "Webhook (Slack or your own)", "teams": "Microsoft Teams workflow", "email": "E-mail"}
 STATES = {"pending": ("Waiting", "info"), "delivered": ("Delivered", "ok"), "failed": ("Given up", "failed")}
 
 
@@ -31,7 +31,7 @@ def _monitors(service: Service) -> dict[int, str]:
 
 def _channel_row(service: Service, channel: ChannelView, monitors: dict[int, str]) -> list[Any]:
     # The rest of a webhook's address is a secret, and screens get shared.
-    place = urlsplit(channel.address).hostname if channel.address and channel.kind == "webhook" else channel.address
+    place = urlsplit(channel.address).hostname if channel.address and channel.kind != "email" else channel.address
     briefing: Any = "None"
     if channel.briefing_schedule and channel.next_briefing_at:
         following = ui.muted(f"Next: {local_time(channel.next_briefing_at, channel.timezone)}")
@@ -88,7 +88,7 @@ def _new_channel(service: Service) -> html.Section:
 
 def page(service: Service, visit: Visit) -> list[Any]:
     return [
-        ui.heading("Notifications", "Send alerts, and a briefing of all monitors, by webhook or e-mail."),
+        ui.heading("Notifications", "Send alerts, and a briefing of all monitors, by webhook, to Teams or by e-mail."),
         forms.form("channel-act", LISTS(service)),
         _new_channel(service) if service.actor.has("analyst") else None,
     ]

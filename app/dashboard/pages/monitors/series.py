@@ -12,7 +12,7 @@ from app.charts.lines import date_axis
 from app.charts.panel import Drawn, Headline
 from app.charts.words import label
 from app.dashboard import forms, panels, ui
-from app.dashboard.site import Visit
+from app.dashboard.site import Visit, address
 from estimation.inputs.frequency import frequency_of, period_label
 from estimation.market.watched import spread_title
 from estimation.notation import SPREADS, Notation
@@ -57,7 +57,10 @@ def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:
     choices = {each: spread_title(each, row["over"]) for each, row in rows.items()}
     fields = [forms.select("series", "Series", choices, name, className="wide"), forms.submit("Show", primary=False)]
     picker = html.Form(
-        [*fields, watch_button(service, monitor, name)], action=visit.path, method="get", className="row fields"
+        [*fields, watch_button(service, monitor, name)],
+        action=address(visit.path),
+        method="get",
+        className="row fields",
     )
     csv = f"/api/v1/monitors/{monitor.id}/series?{urlencode({'series': name, 'format': 'csv'})}"
     ranges = panels.date_ranges(daily=monitor.market is not None and monitor.market.span == "week")

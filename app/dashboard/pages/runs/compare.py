@@ -10,7 +10,7 @@ from app.charts.words import option_words, statistics_in_words
 from app.dashboard import forms, ui
 from app.dashboard.pages.runs.board import board
 from app.dashboard.pages.runs.parts import verdict
-from app.dashboard.site import Site, Visit
+from app.dashboard.site import Site, Visit, address
 from app.stored_run import StoredRun
 from estimation.notation import MISSING
 from worker.runs.catalogue import list_runs
@@ -85,7 +85,9 @@ def page(service: Service, visit: Visit) -> list[Any]:
         else:
             models = f"These are runs of {first.model.title} and of {second.model.title}. Choose two of the same model."
             content = [ui.notice("The models differ", models, tone="caution")]
-    chooser = html.Form([*fields, forms.submit("Compare")], action=visit.path, method="get", className="row fields")
+    chooser = html.Form(
+        [*fields, forms.submit("Compare")], action=address(visit.path), method="get", className="row fields"
+    )
     return [heading, chooser, *content]
 
 

@@ -7,7 +7,7 @@ from dash import html
 
 from app.charts.costs import cost_panels
 from app.dashboard import forms, panels, ui
-from app.dashboard.site import Visit
+from app.dashboard.site import Visit, address
 from estimation import InputError
 from estimation.inputs.frequency import PERIOD_WORDS, Frequency
 from worker.portfolios.costs import CostRequest, cost_choices, price_run
@@ -34,7 +34,7 @@ def tab(service: Service, visit: Visit, run: RunView, frequency: Frequency) -> l
         ),
         html.Button("Price it", type="submit", className="button primary"),
     ]
-    form = html.Form(fields, action=visit.path, method="get", className="row fields")
+    form = html.Form(fields, action=address(visit.path), method="get", className="row fields")
     request = CostRequest.model_validate({"portfolio_run_id": book, "case": case.name, "size_bp": size or None})
     try:
         priced = price_run(service, run.id, request)
