@@ -9,14 +9,15 @@ from threadpoolctl import threadpool_info
 
 PARTS = (
     "kernels",
-    "threads",
     "whole_runs",
+    "beside_release",
     "growth",
     "reading",
     "starting",
     "morning",
     "portfolio",
     "service",
+    "scale",
     "replay",
     "record",
 )

@@ -1,16 +1,15 @@
 """The credit panel at the paper's size: 4 regions, 2 markets, 3 global factors and 1,280 days."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.mlemodel import MLEModel
-from threadpoolctl import threadpool_limits
 
+from benchmarks import real_data
+from benchmarks.effective import effective_draws
 from benchmarks.timing import Comparison, seconds_each
 from estimation import engine
-from estimation.inference.diagnostics import effective_size
 from estimation.kernels.compiler import kernel
 from estimation.kernels.volatility import Volatilities, VolatilityPrior
 from estimation.models.credit_panel import MODEL
@@ -42,14 +41,15 @@ def _draw_date_by_date(
             else:
                 mean, variance = (path[date - 1] + path[date + 1]) / 2, step / 2
             old, new = path[date], mean + np.sqrt(variance) * rng.standard_normal()
-            if 2 * rng.standard_exponential() > new - old + squares[row, date] * (np.exp(-new) - np.exp(-old)):
+            misfit = new - old + squares[row, date] * (np.exp(-new) - np.exp(-old))
+            if np.isnan(misfit) or 2 * rng.standard_exponential() > misfit:
                 path[date] = new
 
 
 class PaperSampler(Sampler):
     """Volatilities date by date, and step variances by plain Gibbs draws."""
 
-    drift_spacings = volatility_spacings = np.array([1])
+    drift_spacings = np.array([1])
 
     def draw_volatilities(self, squares: np.ndarray) -> None:
         _draw_date_by_date(self.rng, squares, self.problem.prior.volatility, self.state.volatilities)
@@ -81,28 +81,30 @@ def _whole_sweep(sampler: Sampler) -> Comparison:
     return Comparison(f"{WORK}, whole sweep", "statsmodels' loading draw alone", ours, min(theirs), 2)
 
 
-def _seconds_an_effective_draw(sampler: Sampler, watched: Monitored, sweeps: int) -> tuple[float, np.ndarray]:
-    chain = PanelChain(sampler, watched)
-    with threadpool_limits(1):
-        chain.advance(1, tuning=False)
-        began = time.thread_time()
-        trace = chain.advance(sweeps, tuning=False)
-        return (time.thread_time() - began) / effective_size(trace[None]).min(), trace
+def _warm_chain(table: pd.DataFrame, options: dict) -> tuple[Sampler, Monitored]:
+    table, resolved = engine.resolve(MODEL, table, options)
+    panel, rng = panel_of(table, resolved), np.random.default_rng(0)
+    problem = problem_of(panel, structure_of(resolved, "M7"), resolved)
+    sampler = Sampler(rng, problem, dispersed_start(rng, problem))
+    for _ in range(200):
+        sampler.sweep()
+    return sampler, monitored(panel, problem, resolved)
 
 
 def comparisons() -> Iterator[Comparison]:
-    table, options = engine.resolve(MODEL, simulate(0, DATES, regions=4, global_factors=3).table, {})
-    panel, rng = panel_of(table, options), np.random.default_rng(0)
-    problem = problem_of(panel, structure_of(options, "M7"), options)
-    sampler, watched = Sampler(rng, problem, dispersed_start(rng, problem)), monitored(panel, problem, options)
-    for _ in range(200):
-        sampler.sweep()
-    # Each scheme goes on from a converged state, so neither pays for a warm-up.
-    ours, our_trace = _seconds_an_effective_draw(sampler, watched, 3000)
-    yield _whole_sweep(sampler)
-    theirs, their_trace = _seconds_an_effective_draw(PaperSampler(rng, problem, sampler.state), watched, 16_000)
-    assert (np.abs(our_trace.mean(axis=0) - their_trace.mean(axis=0)) < our_trace.std(axis=0)).all()
-    yield Comparison(f"{WORK}, an effective draw", "the paper's date-by-date volatilities", ours, theirs, 10)
+    yield _whole_sweep(_warm_chain(simulate(0, DATES, regions=4, global_factors=3).table, {})[0])
+    if real_data.is_present():
+        # Each scheme goes on from a converged state, so neither pays for a warm-up.
+        sampler, watched = _warm_chain(*real_data.sample(WORK))
+        ours, paper = (
+            PanelChain(each, watched) for each in (sampler, PaperSampler(sampler.rng, sampler.problem, sampler.state))
+        )
+        yield effective_draws(
+            WORK,
+            "date-by-date volatilities",
+            lambda: ours.advance(200, False)[None],
+            lambda: paper.advance(1000, False)[None, ::5],
+        )
 
 
 def sized(dates: int, series: int) -> tuple[pd.DataFrame, dict]:

@@ -1,4 +1,4 @@
-"""A team's installation with 10,000 runs and 200 monitors: answers under load, page draws, and throughput."""
+"""A team's installation with 10,000 runs and 200 monitors: answers under load, and page draws."""
 
 import collections
 import contextlib
@@ -26,7 +26,6 @@ from tests.support.inline import drain
 from tests.support.pages import Browser
 from tests.support.product import Server
 from tests.support.team import Team, team
-from tests.support.waiting import wait_until
 from worker.access.accounts import AccountRequest, create_account
 from worker.access.credentials import TokenRequest, create_token, identify, sign_in
 
@@ -148,19 +147,6 @@ def _draws(web: Web, pages: dict[str, int]) -> None:
         row(model, *(duration(np.median(times[model, loaded])) for loaded in (False, True)))
 
 
-def _throughput(installation: Team) -> None:
-    header("workers, one thread each", "default sovereign-regimes runs a minute")
-    api = installation.api
-    for workers in (1, 2):
-        if workers == 2:
-            installation.start("worker")
-            wait_until(lambda: sum(each["duty"] == "long" for each in api.get("/status")["processes"]) == 2, "a worker")
-        began = time.perf_counter()
-        for run_id in [api.launch(1, {}, seed=seed) for seed in range(4)]:
-            api.finished(run_id)
-        row(workers, f"{4 * 60 / (time.perf_counter() - began):.1f}")
-
-
 def main() -> None:
     # With no short jobs a worker executes one run at a time.
     with tempfile.TemporaryDirectory() as folder, team(Path(folder), threads=1, short_job_seconds=0) as installation:
@@ -180,5 +166,3 @@ def main() -> None:
             print()
             _draws(web, pages)
         api.post(f"/runs/{busy}/cancel")
-        print()
-        _throughput(installation)

@@ -22,18 +22,19 @@ def _simulated(dates: int, series: int) -> tuple[Parameters, np.ndarray]:
     return parameters, simulate(parameters, dates, np.random.default_rng(0), crisis.astype(int)).spreads
 
 
-def _paper_form(parameters: Parameters, spreads: np.ndarray, univariate: bool) -> KalmanFilter:
-    """The calm regime with constant variances. The states are a constant, the factors and their shocks."""
+def _one_regime(parameters: Parameters, spreads: np.ndarray, univariate: bool) -> KalmanFilter:
+    """The calm regime with constant variances. Of the paper's 13 states it needs only the six factors, as we do."""
     factors = SERIES + 1
-    model = KalmanFilter(SERIES, 1 + 2 * factors, factors, conserve_memory=MEMORY_CONSERVE)
+    model = KalmanFilter(SERIES, factors, factors, conserve_memory=MEMORY_CONSERVE)
     model.bind(np.ascontiguousarray(spreads))
-    loadings = [parameters.intercept[0], np.diag(parameters.own_loading[0]), parameters.common_loading[0]]
-    model["design"] = np.column_stack([*loadings, np.zeros((SERIES, factors))])
-    model["obs_cov"] = np.diag(parameters.noise_variance)
-    model["transition"] = np.diag(np.r_[1, parameters.ar, np.zeros(factors)])
-    model["selection"] = np.vstack([np.zeros(factors), np.eye(factors), np.eye(factors)])
-    model["state_cov"] = np.eye(factors)
-    model.initialize_known(np.eye(1 + 2 * factors)[0], np.diag(np.r_[0, 1 / (1 - parameters.ar**2), np.ones(factors)]))
+    model["design"] = np.column_stack([np.diag(parameters.own_loading[0]), parameters.common_loading[0]])
+    model["obs_intercept"], model["obs_cov"] = parameters.intercept[0], np.diag(parameters.noise_variance)
+    model["transition"], model["selection"], model["state_cov"] = (
+        np.diag(parameters.ar),
+        np.eye(factors),
+        np.eye(factors),
+    )
+    model.initialize_known(np.zeros(factors), np.diag(1 / (1 - parameters.ar**2)))
     model.filter_univariate = univariate
     # GARCH variances never settle, so the shortcut for a steady state is not open to this model.
     model.tolerance = 0
@@ -49,7 +50,7 @@ def comparisons() -> Iterator[Comparison]:
         return log_likelihood(at, problem.spreads, work.tape)
 
     calm = Parameters._make([*(part[[0, 0]] for part in parameters[:3]), *parameters[3:]])
-    baselines = [_paper_form(parameters, spreads, univariate) for univariate in (False, True)]
+    baselines = [_one_regime(parameters, spreads, univariate) for univariate in (False, True)]
     for baseline in baselines:
         np.testing.assert_allclose(ours(calm._replace(arch=0 * calm.arch).vector()), baseline.loglike(), rtol=1e-8)
 
@@ -66,7 +67,7 @@ def comparisons() -> Iterator[Comparison]:
     )
     yield Comparison(
         "sovereign-regimes, one Kim-filter likelihood",
-        "one single-regime statsmodels pass over the paper's 13-state form",
+        "one single-regime statsmodels pass; the filter needs four",
         likelihood,
         min(theirs),
         4,

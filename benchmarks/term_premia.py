@@ -1,15 +1,15 @@
 """The block sampler of `term-premia` against the paper's scheme, on the same kernels and the same posterior."""
 
-import time
+import copy
 from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
+from benchmarks import real_data
+from benchmarks.effective import effective_draws
 from benchmarks.timing import Comparison
 from estimation.engine import resolve
-from estimation.inference.diagnostics import Diagnostics, diagnose
 from estimation.inference.threads import generators
 from estimation.kernels.compiler import kernel
 from estimation.kernels.linalg import cholesky
@@ -119,36 +119,23 @@ def _paper_sampler(chain: Chain) -> Callable[[int], np.ndarray]:
     return run
 
 
-def _measured(samplers: list[Callable[[int], np.ndarray]], thinning: int) -> tuple[float, np.ndarray, Diagnostics]:
-    """Seconds for one effective draw of the slowest quantity; the means; the diagnostics."""
-    began = time.thread_time()
-    trace = np.array([run(DRAWS * thinning)[::thinning].copy() for run in samplers])
-    seconds = time.thread_time() - began
-    # The imaginary part is left out: the paper's eigenvalues are real.
-    trace = np.delete(trace, 3, axis=2)
-    diagnostics = diagnose(trace)
-    return seconds / diagnostics.ess.min(), trace.mean(axis=(0, 1)), diagnostics
-
-
 def comparisons() -> Iterator[Comparison]:
-    with threadpool_limits(1):
-        table, options = resolve(MODEL, simulate(0, QUARTERS, a_year=4).table, {"macro": MACRO})
-        sample = sample_of(modelled(table, options), options)
-        problem, scatter = problem_of(sample, options), least_squares(sample)[1]
-        maximum = maximise(problem.curve, scatter, len(sample.before), options.q_eigenvalue_limit, Progress())
-        chains = [Chain(rng, problem, maximum) for rng in generators(0, 4)]
-        for chain in chains:
-            for _ in range(options.warmup // 10):
-                chain.advance(10, tuning=True)
-        ours = _measured([lambda sweeps, chain=chain: chain.advance(sweeps, False) for chain in chains], 1)
-        paper = _measured([_paper_sampler(chain) for chain in chains], PAPER_THINNING)
-    assert np.all(np.abs(ours[1] - paper[1]) < 5 * np.hypot(ours[2].nse, paper[2].nse)), "the posteriors differ"
-    yield Comparison(
-        "term-premia, one effective draw of the slowest quantity",
-        "the paper's one-at-a-time random walk on our kernels",
-        ours[0],
-        paper[0],
-        10,
+    if not real_data.is_present():
+        return
+    table, options = resolve(MODEL, *real_data.sample("term-premia"))
+    sample = sample_of(modelled(table, options), options)
+    problem, scatter = problem_of(sample, options), least_squares(sample)[1]
+    maximum = maximise(problem.curve, scatter, len(sample.before), options.q_eigenvalue_limit, Progress())
+    chain = Chain(generators(0, 1)[0], problem, maximum)
+    for _ in range(options.warmup // 10):
+        chain.advance(10, tuning=True)
+    paper = _paper_sampler(copy.deepcopy(chain))
+    # The imaginary part is left out: the paper's eigenvalues are real.
+    yield effective_draws(
+        "term-premia",
+        "a one-at-a-time random walk",
+        lambda: np.delete(chain.advance(DRAWS, False), 3, axis=1)[None],
+        lambda: np.delete(paper(DRAWS * PAPER_THINNING)[::PAPER_THINNING], 3, axis=1)[None],
     )
 
 

@@ -12,7 +12,7 @@ class Comparison(NamedTuple):
     baseline: str
     seconds: float
     baseline_seconds: float
-    target: float
+    target: float | None = None
 
     @property
     def ratio(self) -> float:

@@ -1,16 +1,18 @@
 """Queries on datasets and their versions."""
 
 import hashlib
+import zlib
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sqlalchemy import exists, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import exists, func, select, update
+from sqlalchemy.orm import Session, aliased
 
 from db.listing import matching, page
 from db.packing import pack_frame, unpack_frame
+from db.patches import patch_from, patched, patched_table, table_patch
 from db.tables.datasets import Dataset, DatasetVersion, SourceHistory, StoredFile, VersionFile
 from db.tables.runs import ESTIMATE, Run
 
@@ -66,7 +68,16 @@ def find_version(session: Session, dataset: Dataset, number: int | None = None) 
 
 
 def load_table(session: Session, version_id: int) -> pd.DataFrame:
-    return unpack_frame(session.execute(select(DatasetVersion.parquet).filter_by(id=version_id)).scalar_one())
+    query = select(DatasetVersion.parquet, DatasetVersion.base_id, DatasetVersion.columns).filter_by(id=version_id)
+    content, base_id, columns = session.execute(query).one()
+    return patched_table(load_table(session, base_id), content, columns) if base_id else unpack_frame(content)
+
+
+def store_as_patch(session: Session, version: DatasetVersion, table: pd.DataFrame, dataset_id: int) -> None:
+    """Make `version`, which is not stored yet, a patch against the dataset's last whole table, if that saves enough."""
+    base_id = session.scalar(select(func.max(DatasetVersion.id)).filter_by(dataset_id=dataset_id, base_id=None))
+    if base_id and (patch := table_patch(load_table(session, base_id), table, len(version.parquet))):
+        version.parquet, version.base_id = patch, base_id
 
 
 def histories(session: Session, dataset_id: int) -> dict[str, pd.DataFrame]:
@@ -84,7 +95,30 @@ def run_count(session: Session, dataset_id: int) -> int:
     return session.execute(query).scalar_one()
 
 
-_IN_USE = exists().where(VersionFile.file_id == StoredFile.id)
+_PATCH = aliased(StoredFile)
+_IS_A_BASE = exists().where(_PATCH.base_id == StoredFile.id)
+_IN_USE = exists().where(VersionFile.file_id == StoredFile.id) | _IS_A_BASE
+
+
+def load_file(session: Session, file_id: int) -> bytes:
+    content, base_id = session.execute(select(StoredFile.deflated, StoredFile.base_id).filter_by(id=file_id)).one()
+    return patched(load_file(session, base_id), content) if base_id else zlib.decompress(content)
+
+
+def file_patch(session: Session, file_id: int, earlier_id: int) -> tuple[int, bytes] | None:
+    """The base and the patch by which a file could be stored, given the one that it follows."""
+    file, earlier = session.get(StoredFile, file_id), session.get(StoredFile, earlier_id)
+    if file is None or earlier is None or file.base_id or (base_id := earlier.base_id or earlier.id) >= file.id:
+        return None
+    patch = patch_from(load_file(session, base_id), load_file(session, file_id), len(file.deflated))
+    return (base_id, patch) if patch else None
+
+
+def replace_by_patch(session: Session, file_id: int, base_id: int, patch: bytes) -> None:
+    if session.get(StoredFile, base_id, with_for_update=True):
+        session.execute(
+            update(StoredFile).filter_by(id=file_id).where(~_IS_A_BASE).values(deflated=patch, base_id=base_id)
+        )
 
 
 def find_file(session: Session, file_id: int) -> StoredFile | None:
@@ -102,9 +136,13 @@ def files_of(session: Session, version_id: int) -> Sequence[StoredFile]:
 
 
 def delete_unused_files(session: Session, file_ids: Iterable[int]) -> int:
-    unused = session.scalars(select(StoredFile).where(StoredFile.id.in_(file_ids), ~_IN_USE)).all()
+    """With the files that were kept only as their bases."""
+    unused = session.scalars(select(StoredFile).where(StoredFile.id.in_(file_ids), ~_IN_USE).with_for_update()).all()
     for file in unused:
         session.delete(file)
+    if bases := {file.base_id for file in unused if file.base_id}:
+        session.flush()
+        delete_unused_files(session, bases)
     return len(unused)
 
 

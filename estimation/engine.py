@@ -105,6 +105,8 @@ def fit(
     progress("Checking the data")
     described = get_model(model)
     table, resolved, ending = _resolve(described, data, options or {})
+    if on_progress:
+        progress.expect(described.cost(table, resolved).seconds)
     # Chains have the cores, and a threaded BLAS would make sums depend on their number.
     with threadpool_limits(1), compilation_reported(progress):
         try:

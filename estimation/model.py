@@ -81,6 +81,13 @@ class Context(NamedTuple):
     # An earlier fit to start from. Ignore it when its shapes do not suit.
     warm_start: Mapping[str, np.ndarray] | None = None
 
+    def divided(self, *weights: float) -> list["Context"]:
+        """For stages that follow each other, and take time in about these proportions."""
+        return [self._replace(progress=part) for part in self.progress.divided(*weights)]
+
+    def side_by_side(self, title: str, *weights: float) -> list["Context"]:
+        return [self._replace(progress=part) for part in self.progress.divided(*weights, together_as=title)]
+
 
 @dataclass(frozen=True)
 class Model:

@@ -38,6 +38,7 @@ class DatasetVersion(Base):
     recipe: Mapped[dict[str, Any]]
     changes: Mapped[dict[str, Any] | None]
     parquet: Mapped[bytes] = mapped_column(deferred=True)
+    base_id: Mapped[int | None]  # if set, `parquet` is a patch against that version's table
     created_by: Mapped[str]
     created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
 
@@ -52,6 +53,7 @@ class StoredFile(Base):
     name: Mapped[str]
     size: Mapped[int]
     deflated: Mapped[bytes] = mapped_column(deferred=True)
+    base_id: Mapped[int | None] = mapped_column(index=True)  # if set, `deflated` is a patch against that file
     created_by: Mapped[str]
     created_at: Mapped[dt.datetime] = mapped_column(default=utc_now)
 

@@ -15,6 +15,8 @@ from estimation.options import SamplerOptions
 RHAT_LIMIT = 1.01
 ESS_TARGET = 400
 TRACE_CAPACITY = 4096
+# Chains whose R-hat stays above this over three checks, while they grow threefold, are given up.
+HOPELESS_RHAT = 1.3
 
 
 class Chain(Protocol):
@@ -73,16 +75,26 @@ class Posterior:
     snapshots: dict[str, np.ndarray]  # each (draw, ...): the first chain's draws, then the second's, equally many
     diagnostics: Diagnostics
     sweeps: int  # of one chain, after warm-up
+    given_up: bool = False
 
 
-def _traces(recorders: Sequence[_Recorder]) -> np.ndarray:
-    return np.array([recorder.trace.items for recorder in recorders])
+def _by_chain(kept: Sequence[Sequence[np.ndarray]], grouped: bool) -> np.ndarray:
+    """(chain, draw, ...), from each recorder's draws."""
+    return np.concatenate([np.stack(draws, axis=1) for draws in kept]) if grouped else np.array(kept)
 
 
-def _shortfall(trace: np.ndarray) -> float:
-    """Roughly how many times longer the chains must be; at most 1 once they have converged."""
+def _shortfall(trace: np.ndarray) -> tuple[float, float]:
+    """Roughly how many times longer the chains must be, which is at most 1 once they have converged; the worst
+    R-hat.
+    """
     rhat, ess = rhat_and_ess(trace)
-    return float(np.nanmax(np.r_[0.0, (rhat - 1) / (RHAT_LIMIT - 1), ESS_TARGET / ess]))
+    worst = float(np.nanmax(np.r_[1.0, rhat]))
+    return float(np.nanmax(np.r_[(worst - 1) / (RHAT_LIMIT - 1), ESS_TARGET / ess])), worst
+
+
+def _is_hopeless(rhats: Sequence[float]) -> bool:
+    """Chains that are merely slow draw together as they grow. Those in different modes do not."""
+    return len(rhats) >= 3 and min(rhats[-3:]) > HOPELESS_RHAT and rhats[-1] - 1 > 0.8 * (rhats[-3] - 1)
 
 
 def run_chains(
@@ -93,15 +105,19 @@ def run_chains(
     batch: int = 5,
     most_batches: int = 1,
     first_check: int = 500,
+    usual: int = 0,
     stage: str = "Sampling",
+    grouped: bool = False,
 ) -> Posterior:
-    """Warm up, then sample until converged, out of budget, or at the fixed number of draws.
+    """Warm up, then sample until converged, hopelessly apart, out of budget, or at the fixed number of draws.
 
     `batch` sweeps, well under a second's worth, lie between progress reports and at least between snapshots.
     Where sweeps are so quick that calling them counts, up to `most_batches` between two snapshots go in one call.
     Convergence is first checked after `first_check` sweeps. Only sweep counts, never the clock, decide when to stop.
+    Until then, progress counts on the `usual` number. With `grouped`, each of `chains` is several that sweep together:
+    its rows are (sweep, chain, quantity), and its snapshots start with the chain.
     """
-    paths = max(options.kept_paths // len(chains), 2)
+    paths = max(options.kept_paths // (options.chains if grouped else len(chains)), 2)
     recorders = [_Recorder(chain, paths, batch, most_batches) for chain in chains]
 
     def advance_all(start: int, stop: int, expected: int, tuning: bool) -> None:
@@ -109,25 +125,37 @@ def run_chains(
 
         def advance(index: int) -> bool:
             done[index] += recorders[index].advance(stop - done[index], tuning)
-            context.progress(f"{stage}: warm-up" if tuning else stage, sum(done) / len(done) / expected)
+            made = sum(done) / len(done) + (0 if tuning else options.warmup)
+            context.progress(f"{stage}: warm-up" if tuning else stage, made / (options.warmup + expected))
             return done[index] < stop
 
         if start < stop:
             in_turns(advance, range(len(chains)), context.threads)
 
-    advance_all(0, options.warmup, options.warmup, tuning=True)
+    def traces() -> np.ndarray:
+        return _by_chain([recorder.trace.items for recorder in recorders], grouped)
+
     budget = options.draws or options.max_sweeps
-    sweeps, target = 0, options.draws or min(first_check, budget)
-    expected = target if options.draws else min(2 * target, budget)
+    sweeps, target, rhats = 0, options.draws or min(first_check, budget), list[float]()
+    expected = target if options.draws else min(usual or 2 * target, budget)
+    advance_all(0, options.warmup, expected, tuning=True)
     while True:
         advance_all(sweeps, target, expected, tuning=False)
-        sweeps = target
-        if sweeps == budget or (shortfall := _shortfall(_traces(recorders))) <= 1:
+        if (sweeps := target) == budget:
+            break
+        shortfall, worst = _shortfall(traces())
+        rhats.append(worst)
+        if shortfall <= 1 or _is_hopeless(rhats):
             break
         target = min(batch * math.ceil(sweeps * np.clip(1.1 * shortfall, 1.2, 1.8) / batch), budget)
         expected = min(max(target, int(sweeps * min(shortfall, 100))), budget)
+    context.progress(stage, 1.0)
 
-    trace = _traces(recorders)
-    kept = [snapshot for recorder in recorders for snapshot in recorder.snapshots.items]
-    snapshots = {name: np.stack([snapshot.pop(name) for snapshot in kept]) for name in list(kept[0])}
-    return Posterior(trace, snapshots, diagnose(trace, recorders[0].trace.stride), sweeps)
+    trace, kept = traces(), [recorder.snapshots.items for recorder in recorders]
+    snapshots = {}
+    for name in list(kept[0][0]):
+        draws = _by_chain([[snapshot.pop(name) for snapshot in own] for own in kept], grouped)
+        snapshots[name] = draws.reshape(-1, *draws.shape[2:])
+    return Posterior(
+        trace, snapshots, diagnose(trace, recorders[0].trace.stride), sweeps, sweeps < budget and _is_hopeless(rhats)
+    )

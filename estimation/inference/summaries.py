@@ -63,6 +63,13 @@ def convergence_verdict(posterior: Posterior, quantities: Sequence[Quantity], op
         return Verdict("failed", (reason,))
     (advice, remedy), verdict = _more_sweeps(options), Verdict()
     worst, slowest = int(np.nanargmax(rhat)), int(np.nanargmin(ess))
+    if posterior.given_up:
+        reason = (
+            "The estimate has not settled, so another run could give quite other numbers. The chains stayed far "
+            f"apart, most on {quantities[worst].words} (R-hat {rhat[worst]:.2f}), and came no closer, so sampling was "
+            "stopped early. The data may allow several answers: try fewer series, or other dates."
+        )
+        return Verdict("failed", (reason,))
     if rhat[worst] > RHAT_LIMIT:
         status: Status = "failed" if rhat[worst] > 1.1 else "caution"
         meaning = "could give quite other numbers" if status == "failed" else "would give slightly different numbers"

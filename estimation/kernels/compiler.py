@@ -18,9 +18,8 @@ from filelock import FileLock
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-from estimation.progress import Progress
+from estimation.progress import COMPILING, Progress
 
-COMPILING = "Compiling (first use only)"
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (estimation[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Every fast-math flag but those that assume away NaN and infinity.

@@ -5,8 +5,34 @@ import numpy as np
 from estimation.kernels.compiler import kernel
 
 
-@kernel(reorder=True, inline=True)
-def _filter(states: int | np.int64, likelihood: np.ndarray, transition: np.ndarray, filtered: np.ndarray) -> None:
+@kernel(reorder=True)
+def _filter_four(likelihood: np.ndarray, transition: np.ndarray, filtered: np.ndarray) -> None:
+    """The usual four states, held in registers. The prediction is made while the division is under way."""
+    a, b, c, d = filtered[0, 0], filtered[0, 1], filtered[0, 2], filtered[0, 3]
+    for t in range(len(likelihood)):
+        a, b, c, d = a * likelihood[t, 0], b * likelihood[t, 1], c * likelihood[t, 2], d * likelihood[t, 3]
+        scale = 1.0 / ((a + b) + (c + d))
+        filtered[t, 0], filtered[t, 1], filtered[t, 2], filtered[t, 3] = a * scale, b * scale, c * scale, d * scale
+        a, b, c, d = (
+            scale * ((a * transition[0, 0] + b * transition[1, 0]) + (c * transition[2, 0] + d * transition[3, 0])),
+            scale * ((a * transition[0, 1] + b * transition[1, 1]) + (c * transition[2, 1] + d * transition[3, 1])),
+            scale * ((a * transition[0, 2] + b * transition[1, 2]) + (c * transition[2, 2] + d * transition[3, 2])),
+            scale * ((a * transition[0, 3] + b * transition[1, 3]) + (c * transition[2, 3] + d * transition[3, 3])),
+        )
+
+
+@kernel(reorder=True)
+def hamilton_filter(likelihood: np.ndarray, transition: np.ndarray, initial: np.ndarray, filtered: np.ndarray) -> None:
+    """filtered[t] <- P(state at t | data to t), in proportion to (filtered[t-1] transition) * likelihood[t].
+
+    Both are (date, state), and each row of `likelihood` may be scaled at will (Hamilton 1989).
+    """
+    states = len(initial)
+    for state in range(states):
+        filtered[0, state] = initial[state]
+    if states == 4:
+        _filter_four(likelihood, transition, filtered)
+        return
     for t in range(len(likelihood)):
         total = 0.0
         for state in range(states):
@@ -19,18 +45,6 @@ def _filter(states: int | np.int64, likelihood: np.ndarray, transition: np.ndarr
             total += filtered[t, state]
         for state in range(states):
             filtered[t, state] /= total
-
-
-@kernel(reorder=True)
-def hamilton_filter(likelihood: np.ndarray, transition: np.ndarray, initial: np.ndarray, filtered: np.ndarray) -> None:
-    """filtered[t] <- P(state at t | data to t). Each row of `likelihood` (date, state) may be scaled at will."""
-    for state in range(len(initial)):
-        filtered[0, state] = initial[state]
-    # A constant number of states lets the compiler unroll the loops.
-    if len(initial) == 4:
-        _filter(np.int64(4), likelihood, transition, filtered)
-    else:
-        _filter(len(initial), likelihood, transition, filtered)
 
 
 @kernel

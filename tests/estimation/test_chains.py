@@ -110,6 +110,13 @@ def test_chains_in_different_places_fail_and_the_verdict_names_the_quantity():
     assert "the level" in summary.verdict.reasons[0]
 
 
+def test_chains_that_stay_apart_are_given_up_and_slow_ones_are_not():
+    posterior, summary = run(means=(0, 0, 0, 20), max_sweeps=10**6)
+    assert posterior.sweeps < 2000 and summary.verdict.status == "failed"
+    assert "stopped early" in summary.verdict.reasons[0]
+    assert run(persistence=0.998, max_sweeps=10**6)[1].verdict.status == "ok"
+
+
 def test_a_listener_cancels():
     def cancel(step):
         raise Cancelled

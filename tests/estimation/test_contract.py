@@ -50,7 +50,8 @@ def test_outputs_are_tidy_described_and_storable(case):
         assert case.result.outputs["forecast"]["date"].min() > case.fitted_on.index[-1]
     assert case.result.finding.endswith(".") and "_" not in case.result.finding
     assert case.result.verdict.status == "ok" or case.result.verdict.reasons
-    assert any(step.fraction for step in case.steps)
+    shown = [step.fraction for step in case.steps if step.fraction]
+    assert shown and shown == sorted(shown) and shown[-1] <= 1
 
 
 def test_resolved_options_repeat_the_result_whatever_the_thread_count(case):

@@ -1,8 +1,11 @@
+import math
+
+import numba
 import numpy as np
 import pytest
 from scipy import stats
 
-from estimation.kernels import linalg, variates
+from estimation.kernels import lanes, linalg, variates
 
 MATRIX = np.array([[4.0, 1.0, 0.5], [1.0, 3.0, -0.8], [0.5, -0.8, 2.0]])
 
@@ -49,3 +52,17 @@ def test_categories_and_dirichlet_shares_follow_their_weights():
     for row in shares:
         variates.draw_dirichlet(rng, weights + 1, row)
     np.testing.assert_allclose(shares.mean(axis=0), [3 / 11, 1 / 11, 7 / 11], atol=0.01)
+
+
+@numba.njit
+def _logs(numbers):
+    found = lanes.zeros((1,))
+    found[0] = math.log(lanes.in_lanes(numbers, 0)[0])
+    return lanes.as_floats(found)[0].copy()
+
+
+def test_the_log_of_lanes_equals_numpys():
+    numbers = np.r_[np.exp(np.random.default_rng(0).uniform(-600, 600, 396)), 1, 0.5**0.5, 2**0.5, 1 + 1e-12]
+    ours = np.concatenate([_logs(each[:, None].copy()) for each in numbers.reshape(-1, 8)])
+    np.testing.assert_allclose(ours, np.log(numbers), rtol=1e-15)
+    assert np.isnan(_logs(np.array([[-1.0], [0], [np.inf], [np.nan]]))).all()

@@ -1,7 +1,18 @@
 """The embedded runner, in a real server."""
 
+import contextlib
+import threading
+
+import psutil
+
+from db import queue
+from db.tables.runs import Run
+from tests.support.monitoring import CRISIS, add_version, monitor_table, spreads
 from tests.support.product import Server, is_alive, quick_options, spreadwatch
 from tests.support.waiting import wait_until
+from worker.jobs.supervisor import Supervisor
+from worker.monitors.actions import refresh_now
+from worker.monitors.catalogue import get_monitor
 
 
 def computing(server, run_id):
@@ -37,3 +48,27 @@ def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tm
         server.process.terminate()
         assert server.process.wait(60) == 0
         assert f"run {handed_back} lost" not in server.log.read_text()
+
+
+def test_refreshes_start_no_process_and_survive_the_loss_of_theirs(open_service):
+    service = open_service(threads=1)
+    monitor = monitor_table(service)
+
+    def refreshed():
+        refresh_now(service, monitor.id)
+        with service.reading() as session:
+            job = queue.oldest_queued(session, ["short"])
+        supervisor.execute(job)
+        with service.reading() as session:
+            assert session.get(Run, job).status == "succeeded"
+        return set(psutil.Process().children()) - others
+
+    others = set(psutil.Process().children())
+    with contextlib.closing(Supervisor(service, "test", threading.Event())) as supervisor:
+        (first,) = refreshed()
+        assert refreshed() == {first}
+        add_version(service, monitor, spreads(CRISIS))
+        assert refreshed() == {first} and f"{get_monitor(service, monitor.id).headline.date:%Y-%m}" == CRISIS
+        first.kill()
+        wait_until(lambda: not first.is_running(), "the process to end")
+        assert len(refreshed() - {first}) == 1

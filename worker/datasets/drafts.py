@@ -80,7 +80,7 @@ class Draft:
         return Preview(report=report, columns=list(table), rows=len(table), sample=sample, changes=changes), table
 
     def packed(
-        self, table: pd.DataFrame, report: Report, changes: Changes | None = None
+        self, table: pd.DataFrame, report: Report, changes: Changes | None = None, dataset_id: int | None = None
     ) -> Callable[[Session, Dataset], None]:
         """Does the slow packing now, and gives the quick step that adds the version within a transaction."""
         files = {stand_in: packed_file(self.service, *file) for stand_in, file in self.pending.items()}
@@ -90,6 +90,9 @@ class Draft:
             changes=changes and changes.model_dump(mode="json"),
             created_by=self.service.actor.name,
         )
+        if dataset_id:
+            with self.service.reading() as session:
+                datasets.store_as_patch(session, version, table, dataset_id)
 
         def add(session: Session, dataset: Dataset) -> None:
             session.add_all(files.values())

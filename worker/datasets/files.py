@@ -8,6 +8,7 @@ from sqlalchemy.orm import Session
 from db import datasets
 from db.tables.datasets import StoredFile
 from ingest.limits import check_bytes
+from ingest.recipes.schema import FileInput, Recipe
 from worker.datasets.views import FileSearch, FileView
 from worker.errors import Conflict, NotFound
 from worker.service import Service
@@ -43,8 +44,20 @@ def get_file(service: Service, file_id: int) -> FileView:
 def file_content(service: Service, file_id: int) -> tuple[bytes, str]:
     """Its bytes and its name."""
     with service.reading() as session:
-        file = require_file(session, file_id)
-        return zlib.decompress(file.deflated), file.name
+        name = require_file(session, file_id).name
+        return datasets.load_file(session, file_id), name
+
+
+def keep_only_what_changed(service: Service, before: Recipe, after: Recipe) -> None:
+    """Store each file that has taken another's place in a recipe as a patch against it, where that saves enough."""
+    for old, new in zip(before.inputs, after.inputs, strict=False):
+        if isinstance(old, FileInput) and isinstance(new, FileInput):
+            for earlier_id, file_id in ((old.file_id, new.file_id), (old.earlier_file_id, new.earlier_file_id)):
+                with service.reading() as session:
+                    found = earlier_id and file_id and datasets.file_patch(session, file_id, earlier_id)
+                if found and file_id:
+                    with service.writing() as session:
+                        datasets.replace_by_patch(session, file_id, *found)
 
 
 def file_names(service: Service, file_ids: Iterable[int]) -> dict[int, str]:

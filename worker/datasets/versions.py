@@ -16,6 +16,7 @@ from ingest.recipes.schema import FileInput, Recipe
 from ingest.recipes.steps import require
 from worker.datasets.catalogue import dataset_table, dataset_view, get_dataset, require_dataset, require_version
 from worker.datasets.drafts import EARLIER_ROWS, NEW_FILE, Draft
+from worker.datasets.files import keep_only_what_changed
 from worker.datasets.screening import keep_holds, suspects_in
 from worker.datasets.views import DatasetView, NewerRows, Preview, Update
 from worker.edits import edits
@@ -55,7 +56,7 @@ def _save(
     changes = compare(before, table)
     if guarded:
         check_nothing_lost(before, changes)
-    add_version, held = draft.packed(table, report, changes), suspects_in(service, base.id, table)
+    add_version, held = draft.packed(table, report, changes, base.id), suspects_in(service, base.id, table)
     with service.writing() as session:
         dataset = require_dataset(session, base.id, lock=True)
         if dataset.latest_version != base.version.number:
@@ -68,7 +69,9 @@ def _save(
         edited = None if draft.pending else edits(base.version.recipe.model_dump(), draft.recipe.model_dump())
         subject = f"{dataset.id}: {dataset.name}, version {dataset.latest_version}"
         service.record(session, action, subject, "; ".join(filter(None, (edited, changes.summary))))
-        return Update(dataset=dataset_view(session, dataset), changed=True, changes=changes, stopped=stopped, held=held)
+        saved = dataset_view(session, dataset)
+    keep_only_what_changed(service, base.version.recipe, saved.version.recipe)
+    return Update(dataset=saved, changed=True, changes=changes, stopped=stopped, held=held)
 
 
 def next_draft(service: Service, base: DatasetView, recipe: Recipe) -> Draft:
@@ -181,7 +184,11 @@ def continuation(service: Service, base: DatasetView, file: int | tuple[bytes, s
     draft = dataclasses.replace(draft, pending=pending)
     (earlier, _), label = read_file_input(old, draft.load)
     if not how.replace:
-        pending[EARLIER_ROWS] = pack_frame(earlier), "earlier rows.parquet"
+        # Uncompressed, so that it can be stored as a patch against the last.
+        pending[EARLIER_ROWS] = (
+            earlier.to_parquet(compression=None, use_dictionary=False, write_statistics=False),
+            "earlier rows.parquet",
+        )
     new = FileInput(
         file_id=file_id,
         options=how.options.model_copy(update={"first_rules": old.options.first_rules})

@@ -1,4 +1,8 @@
-"""The subprocess that executes one attempt. Its order comes on standard input; progress goes to standard output."""
+"""The subprocess that executes attempts. Orders come on standard input, and progress goes to standard output.
+
+It ends after an estimation, which gives the memory back. After a refresh it waits for the next order, since starting
+again would take many times as long as the refresh.
+"""
 
 import contextlib
 import importlib
@@ -20,7 +24,7 @@ from db.tables.runs import ESTIMATE, Run
 from estimation.progress import Step
 from worker.errors import USER_ERRORS
 from worker.jobs.endings import end_run
-from worker.jobs.kinds import JOB_MODULES, Commit, Listener
+from worker.jobs.kinds import BRIEF_KINDS, JOB_MODULES, READY, Commit, Listener
 from worker.jobs.lifeline import exit_with_parent
 from worker.logs import configure_logging
 from worker.service import Service
@@ -28,6 +32,7 @@ from worker.settings import Settings
 
 log = logging.getLogger("worker.jobs.child")
 _NICENESS = 7  # about a fifth of the usual share
+_KEPT_SHARE = 0.25  # of the memory limit; a process that has grown beyond it ends
 Outcome = TypeVar("Outcome")
 
 
@@ -49,7 +54,10 @@ def _reporter(channel: TextIO) -> Listener:
         nonlocal last_stage, last_time
         if step.stage != last_stage or time.monotonic() - last_time > 0.2:
             last_stage, last_time = step.stage, time.monotonic()
-            print(json.dumps(step, default=float), file=channel, flush=True)
+            try:
+                print(json.dumps(step, default=float), file=channel, flush=True)
+            except OSError:  # the supervisor is gone, which is no failure of the run: another will take it
+                os._exit(1)
 
     return report
 
@@ -63,7 +71,9 @@ def _explain(error: Exception) -> str:
     return f"Spreadwatch met a fault of its own ({type(error).__name__}). The worker's log has the details to report."
 
 
-def attempt(service: Service, claim: queue.Claim, listener: Listener) -> None:
+def attempt(service: Service, claim: queue.Claim, listener: Listener) -> str | None:
+    """Returns the kind of job that it was."""
+
     def load() -> Run | None:
         with service.reading() as session:
             return session.get(Run, claim.run_id)
@@ -76,15 +86,16 @@ def attempt(service: Service, claim: queue.Claim, listener: Listener) -> None:
                 end_run(session, claimed, "succeeded" if commit else "failed", error)
 
     if (run := _patiently(load)) is None:
-        return
+        return None
     try:
         job = importlib.import_module(JOB_MODULES[run.kind])
         commit = _patiently(lambda: job.execute(service, run, listener))
-        listener(Step("Saving", None, None))
+        listener(Step("Saving", 1.0, None))
         _patiently(lambda: finish(commit, None))
     except Exception as error:
         reason = _explain(error)
         _patiently(lambda: finish(None, reason))
+    return run.kind
 
 
 def _give_way() -> None:
@@ -103,16 +114,23 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     importlib.import_module(JOB_MODULES[ESTIMATE])
     importlib.import_module("estimation.kernels.compiler")
-    if not (line := sys.stdin.readline()):
-        return
     exit_with_parent()
-    order = json.loads(line)
-    settings = Settings(**order["settings"])
-    configure_logging(settings)
-    service = Service.open(settings)
-    _give_way()
-    attempt(service, queue.Claim(*order["claim"]), _reporter(channel))
-    service.database.close()
+    service = None
+    while line := sys.stdin.readline():
+        order = json.loads(line)
+        if service is None:
+            configure_logging(settings := Settings(**order["settings"]))
+            service = Service.open(settings)
+            _give_way()
+        kind = attempt(service, queue.Claim(*order["claim"]), _reporter(channel))
+        if (
+            kind not in BRIEF_KINDS
+            or psutil.Process().memory_info().rss > _KEPT_SHARE * service.settings.run_memory_limit_mb * 2**20
+        ):
+            break
+        print(READY, file=channel, flush=True)
+    if service:
+        service.database.close()
     os._exit(0)  # unloading numba and pandas would keep the lane busy for nothing
 
 

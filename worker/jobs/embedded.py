@@ -17,13 +17,13 @@ from worker.service import Service
 POLL_SECONDS = 0.2
 
 
-def _execute_next(service: Service, supervisor: Supervisor, lane: str) -> None:
+def _execute_next(service: Service, supervisor: Supervisor, lane: str) -> bool:
     with service.reading() as session:
         run_id = queue.oldest_queued(session, LANES[lane])
-    if run_id is not None:
-        supervisor.execute(run_id)
+    if run_id is not None and not supervisor.execute(run_id):
         # This lane's next process is still importing, so a job that follows is better taken by the other's.
-        time.sleep(POLL_SECONDS)
+        time.sleep(2 * POLL_SECONDS)
+    return run_id is not None
 
 
 @contextlib.contextmanager

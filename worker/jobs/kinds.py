@@ -23,3 +23,5 @@ JOB_MODULES = {
 }
 # A worker of the long lane takes short jobs too; one of the short lane is always free of long ones.
 LANES = {"short": ("short",), "long": ("short", "long")}
+# After these the subprocess says `READY`, and stays for the next job.
+BRIEF_KINDS, READY = (REFRESH, REFIT), "ready"

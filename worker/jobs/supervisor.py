@@ -4,7 +4,6 @@ import contextlib
 import json
 import logging
 import signal
-import subprocess
 import threading
 import time
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from db.database import UNAVAILABLE, clock
 from db.tables.runs import Run
 from estimation.progress import Step
 from worker.jobs.endings import end_run, lose_attempt, requeue
+from worker.jobs.kinds import READY
 from worker.jobs.lifeline import start_module
 from worker.service import Service
 
@@ -30,23 +30,32 @@ class _Child:
     def __init__(self) -> None:
         self.process = start_module("worker.jobs.child", capture=True)
         self.step = Step("Starting", None, None)
+        self.is_ready, self._rests = False, threading.Event()
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
     def _listen(self) -> None:
         for line in self.process.stdout or ():
+            if line.strip() == READY:
+                self.is_ready = True
+                self._rests.set()
+                continue
             with contextlib.suppress(ValueError):  # a line cut short by the child's death
                 self.step = Step(*json.loads(line))
+        self.process.wait()
+        self.is_ready = False
+        self._rests.set()
 
     def order(self, service: Service, claim: queue.Claim) -> None:
         order = {"settings": service.settings.model_dump(mode="json"), "claim": claim}
+        self.step, self.is_ready = Step("Starting", None, None), False
+        self._rests.clear()
         with contextlib.suppress(OSError):  # a dead child is noticed by its exit status
             print(json.dumps(order), file=self.process.stdin, flush=True)
 
-    def exited_within(self, seconds: float) -> bool:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self.process.wait(seconds)
-        return self.process.returncode is not None
+    def rests_within(self, seconds: float) -> bool:
+        """Whether it has ended, or is ready for another order."""
+        return self._rests.wait(seconds) or self.process.poll() is not None
 
     def megabytes(self) -> float:
         try:
@@ -72,12 +81,15 @@ class Supervisor:
         # A spare has done its imports by the time the next run comes.
         self._spare: _Child | None = _Child()
 
-    def execute(self, run_id: int) -> None:
-        """Does nothing unless the run is queued, so a task may be delivered any number of times."""
+    def execute(self, run_id: int) -> bool:
+        """Does nothing unless the run is queued, so a task may be delivered any number of times.
+
+        Returns whether the next job could begin at once, with no process still starting.
+        """
         with self._service.writing() as session:
             claim = queue.claim(session, run_id, self._name)
         if claim is None:
-            return
+            return True
         log.info("run %s claimed", run_id, extra={"run_id": run_id, "attempt": claim.attempt, "worker": self._name})
         child = self._spare if self._spare and self._spare.process.poll() is None else _Child()
         self._spare = None
@@ -85,13 +97,17 @@ class Supervisor:
             child.order(self._service, claim)
             ending = self._watch(child, claim)
         finally:
-            child.stop()
+            if child.is_ready:
+                self._spare = child
+            else:
+                child.stop()
         if ending:
             with self._service.writing() as session:
                 if run := queue.lock_claimed(session, claim):
                     ending(session, run)
-        if not self._stopping.is_set():
+        if self._spare is None and not self._stopping.is_set():
             self._spare = _Child()
+        return self._spare is child
 
     def close(self) -> None:
         if self._spare:
@@ -100,14 +116,15 @@ class Supervisor:
     def _watch(self, child: _Child, claim: queue.Claim) -> Ending | None:
         """Wait, and say what to do if the run is still ours afterwards."""
         began, attempts = time.monotonic(), self._service.settings.max_attempts
-        while not child.exited_within(HEARTBEAT_SECONDS):
+        while not child.rests_within(HEARTBEAT_SECONDS):
             if self._stopping.is_set():
                 return lambda _, run: requeue(run)
             if reason := self._limit_passed(time.monotonic() - began, child.megabytes()):
                 return lambda session, run: end_run(session, run, "failed", reason)
             if not self._heartbeat(claim, child.step):
                 return None
-        status = child.process.returncode
+        if (status := child.process.returncode) is None:
+            return None
         how = f"was killed ({signal.strsignal(-status)})" if status < 0 else f"exited with status {status}"
         return lambda session, run: lose_attempt(session, run, attempts, f"its process {how}", killed=status == _KILLED)
 

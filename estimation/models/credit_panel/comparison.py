@@ -74,7 +74,8 @@ def _verdict(posterior: Posterior, names: list[str], options: CreditPanelOptions
 
 
 def compare(panel: Panel, problems: list[Problem], options: CreditPanelOptions, context: Context) -> Comparison:
-    pilots = _pilots(panel, problems, options, context)
+    piloting, context = context.divided(1, 3)
+    pilots = _pilots(panel, problems, options, piloting)
     scores = np.array([pilot.score for pilot in pilots])
     chances = 0.4 / len(pilots) + 0.6 * special.softmax(scores / _SCORE_TEMPERATURE)
     destinations = [pilot.destination for pilot in pilots]

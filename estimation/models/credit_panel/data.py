@@ -13,7 +13,13 @@ from estimation.inputs.plausibility import is_named_as_spreads
 from estimation.inputs.table import listed, missing_notes, require_columns, require_usable, stale_notes, too_many
 from estimation.inputs.units import UNIT_WORDS, require_unit, spread_unit
 from estimation.models.credit_panel.options import CreditPanelOptions
-from estimation.models.credit_panel.panel import LONGEST_HOLIDAY, Panel, levels_of, panel_of, rows_before_results
+from estimation.models.credit_panel.panel import (
+    LONGEST_HOLIDAY,
+    Panel,
+    levels_of,
+    panel_of,
+    rows_before_results,
+)
 from estimation.models.credit_panel.priors import LEAST_TRAINING_CHANGES
 from estimation.models.credit_panel.specifications import candidates
 
@@ -255,6 +261,11 @@ def notes(table: pd.DataFrame, panel: Panel, options: CreditPanelOptions) -> lis
         found.append(f"Not in the model: {listed(unused)}.")
     if options.frequency == "daily" and len(table) > len(panel.levels):
         found.append(f"Dates without any spread were left out: {len(table) - len(panel.levels)}.")
+    stale = dict(zip(panel.spreads, panel.stale.sum(axis=1), strict=True))
+    if counted := [f"{name} ({count:,})" for name, count in stale.items() if count]:
+        found.append(
+            f"Changes within and just after long runs of unchanged quotes were not used to estimate: {listed(counted)}."
+        )
     counts = _training_changes(panel).count()
     if len(untrained := counts.index[counts < LEAST_TRAINING_CHANGES]):
         found.append(f"Vague priors stand in for what the training stretch lacks: {listed(untrained)}.")

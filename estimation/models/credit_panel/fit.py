@@ -95,9 +95,10 @@ def _finding(readings: pd.DataFrame, panel: Panel, options: CreditPanelOptions, 
 def fit(table: pd.DataFrame, options: CreditPanelOptions, context: Context) -> Result:
     panel = panel_of(table, options)
     problems = [problem_of(panel, structure, options) for structure in candidates(options)]
-    comparison = compare(panel, problems, options, context) if options.specification == "compare" else None
+    comparing, sampling, context = context.divided(3 * (options.specification == "compare"), 1, 0.25)
+    comparison = compare(panel, problems, options, comparing) if options.specification == "compare" else None
     problem = comparison.winner if comparison else problems[0]
-    summary, draws = _sample(panel, problem, options, context)
+    summary, draws = _sample(panel, problem, options, sampling)
 
     state = stored_state(panel, problem, draws)
     outputs = summary.outputs | _outputs(panel, problem, draws, Fit(options, state), context)

@@ -81,6 +81,13 @@ class CreditPanelOptions(SamplerOptions):
         ge=1e-8,
         le=1,
     )
+    longest_unchanged: int = _advanced(
+        4,
+        "Unchanged quotes that count",
+        "Later ones in a row are stale: they say nothing of the spread's volatility.",
+        ge=1,
+        le=10**6,
+    )
     pilot_sweeps: int = _advanced(
         400, "Pilot sweeps", "For each specification, to shape the jumps of a comparison.", ge=40, le=10**6
     )

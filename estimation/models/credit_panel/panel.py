@@ -32,6 +32,7 @@ class Panel(NamedTuple):
     news: np.ndarray  # what a regressor sees: the change since the last quote, and zero without a quote
     lags: np.ndarray  # of each series
     rows: slice  # the dates that have results
+    stale: np.ndarray  # of the spreads
 
     @property
     def dates(self) -> pd.DatetimeIndex:
@@ -40,6 +41,10 @@ class Panel(NamedTuple):
     @property
     def changes(self) -> np.ndarray:
         return np.ascontiguousarray(self.standardised[: len(self.spreads), self.rows])
+
+    @property
+    def fresh_changes(self) -> np.ndarray:
+        return np.ascontiguousarray(np.where(self.stale[:, self.rows], np.nan, self.changes))
 
     @property
     def spread_sd(self) -> np.ndarray:
@@ -102,6 +107,15 @@ def levels_of(table: pd.DataFrame, options: CreditPanelOptions) -> pd.DataFrame:
     return levels[kept] * [to_basis_points if name in (options.spreads or []) else 1 for name in levels]
 
 
+def stale_changes(changes: pd.DataFrame, longest: int) -> pd.DataFrame:
+    """The zeros after `longest` in a row, and the change that then catches up. No later date is looked at.
+
+    Taken as data, weeks of them would say that a spread has no volatility at all.
+    """
+    stale = (changes == 0).rolling(longest + 1).sum() > longest
+    return stale | stale.shift(fill_value=False)
+
+
 def panel_of(table: pd.DataFrame, options: CreditPanelOptions, scaling: Scaling | None = None) -> Panel:
     levels = levels_of(table, options)
     changes = levels.diff()
@@ -116,4 +130,5 @@ def panel_of(table: pd.DataFrame, options: CreditPanelOptions, scaling: Scaling 
         np.nan_to_num((since_last_quote.to_numpy() - mean) / sd).T,
         np.array([options.lags if name in spreads else options.global_lags for name in levels]),
         slice(rows_before_results(options), None),
+        stale_changes(changes[spreads], options.longest_unchanged).to_numpy().T,
     )

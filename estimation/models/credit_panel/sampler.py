@@ -8,6 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from estimation.kernels.volatility import Volatilities, VolatilityPrior, draw_log_variances, draw_step_variances
+from estimation.kernels.volatility_transport import transport_step_variances
 from estimation.models.credit_panel.covariance import absorbed, draw_missing, draw_rotation
 from estimation.models.credit_panel.loadings import LoadingPrior, Regression, draw_drift, draw_loadings, unexplained
 from estimation.models.credit_panel.options import CreditPanelOptions
@@ -17,6 +18,7 @@ from estimation.models.credit_panel.specifications import Structure
 
 # Steps of log sigma^2. Several sizes spare the tuning.
 FACTORISATION_STEPS = (0.15, 0.5)
+_NO_PRECISION = 1e-12
 
 
 class Problem(NamedTuple):
@@ -29,6 +31,8 @@ class Problem(NamedTuple):
     regressor_squares: np.ndarray
     loading_prior: LoadingPrior
     prior: SharedPrior
+    # The cells whose own equation is left out. Later equations still see them, as the quotes that they are.
+    stale: tuple[np.ndarray, ...] = (np.zeros(0, int),) * 2
 
 
 def problem_of(panel: Panel, structure: Structure, options: CreditPanelOptions) -> Problem:
@@ -40,6 +44,7 @@ def problem_of(panel: Panel, structure: Structure, options: CreditPanelOptions) 
         panel.regressor_squares(),
         loading_prior(panel, structure, options),
         shared_prior(panel, options),
+        np.nonzero(panel.stale[:, panel.rows]),
     )
 
 
@@ -57,6 +62,7 @@ def dispersed_start(rng: np.random.Generator, problem: Problem) -> State:
     changes = np.nan_to_num(problem.changes)
     series = len(changes)
     squares = np.where(np.isnan(problem.changes), np.nanmedian(problem.changes**2, axis=1)[:, None], changes**2)
+    squares[problem.stale] = np.nanmean(squares, axis=1)[problem.stale[0]]
     log_variance = np.log(ndimage.gaussian_filter1d(squares, 10.0, axis=1) + problem.prior.floor[:, None])
     return State(
         changes,
@@ -72,6 +78,7 @@ def regression_of(problem: Problem, state: State) -> Regression:
     precision = np.exp(-state.volatilities.log_variance)
     if state.factorisation:
         precision /= 1 + state.factorisation * problem.regressor_squares
+    precision[problem.stale] = _NO_PRECISION
     exposure = state.rotation @ problem.structure.membership
     return Regression(state.rotation @ state.changes, exposure, problem.factors, precision)
 
@@ -95,9 +102,8 @@ def factorisation_log_prior(variance: float, prior: SharedPrior) -> float:
 
 
 class Sampler:
-    # Distances between the knots from which the step variances are redrawn in each sweep.
+    # Distances between the knots from which the loadings' step variances are redrawn in each sweep.
     drift_spacings = np.array([1, 32])
-    volatility_spacings = np.array([1, 7, 16, 40])
 
     def __init__(self, rng: np.random.Generator, problem: Problem, state: State) -> None:
         self.rng, self.problem, self.state = rng, problem, state
@@ -119,21 +125,24 @@ class Sampler:
             self.draw_factorisation((squares * regression.precision).sum(axis=0))
             squares /= 1 + state.factorisation * problem.regressor_squares
         squares += problem.prior.floor[:, None]
+        squares[problem.stale] = np.nan
         self.draw_volatilities(squares)
-        draw_step_variances(rng, squares, problem.prior.volatility, state.volatilities, self.volatility_spacings)
+        draw_step_variances(rng, problem.prior.volatility, state.volatilities)
 
     def draw_volatilities(self, squares: np.ndarray) -> None:
         draw_log_variances(self.rng, squares, self.problem.prior.volatility, self.state.volatilities)
+        transport_step_variances(self.rng, squares, self.problem.prior.volatility, self.state.volatilities)
 
     def draw_factorisation(self, misfit: np.ndarray) -> None:
         """Metropolis steps. `misfit` is each date's sum of squared shocks over their variances."""
         problem, state = self.problem, self.state
+        equations = len(state.changes) - np.bincount(problem.stale[1], minlength=len(misfit))
         for step in FACTORISATION_STEPS:
             old, new = state.factorisation, state.factorisation * self.rng.lognormal(0, step)
             shift = volatility_shift(problem, old, new)
             growth = np.exp(shift) * (1 + new * problem.regressor_squares) / (1 + old * problem.regressor_squares)
             log_ratio = (
-                -0.5 * np.sum(len(state.changes) * np.log(growth) + misfit / growth - misfit)
+                -0.5 * np.sum(equations * np.log(growth) + misfit / growth - misfit)
                 + shift_log_prior_ratio(state.volatilities, problem.prior.volatility, shift)
                 + factorisation_log_prior(new, problem.prior)
                 - factorisation_log_prior(old, problem.prior)

@@ -41,7 +41,7 @@ def filtered(
     # Copies are writable and contiguous however the state was stored, so the kernel compiles once.
     rotation, drift, floor = (np.array(parameters[name], order="C") for name in ("rotation", "drift", "floor"))
     system = System(
-        panel.changes,
+        panel.fresh_changes,
         panel.factors(structure),
         _inflation(panel, parameters),
         structure.membership,

@@ -13,16 +13,18 @@ from estimation.model import Context
 from estimation.models.cross_country.annealing import Trial
 from estimation.models.cross_country.description import VARIANT_WORDS
 from estimation.models.cross_country.options import CrossCountryOptions, Variant
-from estimation.models.cross_country.sampler import Chain, Estimate, sample_posterior
-from estimation.models.cross_country.search import NOTICEABLE, Effort, search
+from estimation.models.cross_country.sampler import ChainGroup, Estimate, sample_posterior
+from estimation.models.cross_country.search import NOTICEABLE, Effort, Found, search
 from estimation.models.cross_country.starts import carried_over
-from estimation.models.cross_country.target import build_target
+from estimation.models.cross_country.target import Target, build_target
 from estimation.result import tidy
 
 VARIANTS: tuple[Variant, ...] = typing.get_args(Variant)
 # A marginal likelihood needs less of the chains than a band does.
 _RHAT_LIMIT = 1.1
 _ERROR_LIMIT = 1.0
+_SWEEPS_AT_ONCE = 40
+_COMPARING = "Comparing the variants"
 _SLIGHT = 2.0  # lead, in log points
 
 
@@ -44,61 +46,66 @@ def evidence(estimate: Estimate, options: CrossCountryOptions, context: Context,
     The chains go on, to supply fresh draws. A particle filter's estimate can stand for the likelihood, provided that
     at a posterior draw the filter is made to keep that draw's regimes.
     """
-    from scipy import stats  # takes half a second, which a refresh need not wait for
-
-    moments = np.sum([chain.products for chain in estimate.chains], axis=0)
+    target, groups = estimate.target, estimate.groups
+    moments = np.sum([group.products for group in groups], axis=0)
     mean = moments[-1, :-1] / moments[-1, -1]
     scatter = moments[:-1, :-1] - moments[-1, -1] * np.outer(mean, mean)
     # One draw's worth of the local shape keeps the covariance positive when draws are few.
-    local = np.linalg.inv(estimate.target.positive(estimate.target.curvature(*estimate.chains[0].position)))
+    local = np.linalg.inv(target.positive(target.hessian(*(each[0] for each in groups[0].positions))))
     root = np.linalg.cholesky((scatter + local) / moments[-1, -1])
-    normal = stats.multivariate_normal(mean, stats.Covariance.from_cholesky(root))
-    count = -(-options.bridge_draws // len(estimate.chains))
-    done = dict.fromkeys(estimate.chains, 0)
+    whitening, constant = np.linalg.inv(root), -np.log(np.sqrt(2 * np.pi) * np.diag(root)).sum()
+    sweeps = -(-options.bridge_draws // options.chains)
 
-    def ratios(chain: Chain) -> np.ndarray:
-        target, rng, rows = chain.walker.target, chain.walker.rng, []
-        for proposed in normal.rvs(count, random_state=rng):
-            chain.walker.sweep(tuning=False)
-            point, regimes = chain.position
-            likelihood = target.log_likelihood(rng, point, options.particles, regimes)
-            at_proposal = -np.inf
-            if not estimate.labelling.misordered(proposed) and target.allows(proposed):
-                at_proposal = target.log_likelihood(rng, proposed, options.particles) + target.log_prior(proposed)
-            at_posterior = likelihood + target.log_prior(point) - normal.logpdf(point)
-            rows.append((at_posterior, at_proposal - normal.logpdf(proposed), likelihood))
-            done[chain] += 1
-            context.progress(stage, sum(done.values()) / len(done) / count)
-        return np.array(rows).T
+    def log_ratio(points: np.ndarray, likelihood: np.ndarray) -> np.ndarray:
+        """log of likelihood times prior over the normal's density."""
+        return (
+            likelihood
+            + target.log_prior(points)
+            - constant
+            + 0.5 * np.square((points - mean) @ whitening.T).sum(axis=1)
+        )
 
-    at_posterior, at_proposal, likelihoods = np.stack(in_threads(ratios, estimate.chains, context.threads), axis=1)
+    def ratios(group: ChainGroup) -> np.ndarray:
+        rng, rows = group.kernel.rng, []
+        for done in range(0, sweeps, _SWEEPS_AT_ONCE):
+            context.progress(stage, done / sweeps)
+            points, regimes = (
+                each.reshape(-1, each.shape[-1]) for each in group.draw(min(_SWEEPS_AT_ONCE, sweeps - done))
+            )
+            likelihood = target.log_likelihood(rng, points, options.particles, regimes)
+            proposed = mean + rng.standard_normal(points.shape) @ root.T
+            at_proposed = np.full(len(points), -np.inf)
+            if (ordered := estimate.labelling.misordered(proposed) == 0).any():
+                at_proposed[ordered] = target.log_likelihood(rng, proposed[ordered], options.particles)
+            rows.append([log_ratio(points, likelihood), log_ratio(proposed, at_proposed), likelihood])
+        return np.concatenate(rows, axis=1).reshape(3, sweeps, -1).mT
+
+    at_posterior, at_proposal, likelihoods = np.concatenate(in_threads(ratios, groups, context.threads), axis=1)
     found = bridge(at_posterior, at_proposal.ravel())
     # The draws cover one of four labellings.
     labellings = np.log(4) if estimate.target.prior.switching else 0.0
     return found._replace(log_marginal=found.log_marginal + labellings), float(likelihoods.mean())
 
 
-def _estimate_beside(main: Estimate, variant: Variant, options: CrossCountryOptions, context: Context) -> Estimate:
+def assess(estimate: Estimate, options: CrossCountryOptions, context: Context) -> Assessment:
+    found, likelihood = evidence(estimate, options, context, _COMPARING)
+    rhat = float(np.fmax.reduce(estimate.posterior.diagnostics.rhat))
+    return Assessment(*found, likelihood, rhat, estimate.found.gap)
+
+
+def assess_beside(
+    main: Target, modes: Found, variant: Variant, options: CrossCountryOptions, context: Context
+) -> Assessment:
     """Each search makes half the effort, but also starts where its main one ended. All chains start at the best."""
-    target, words = build_target(main.target.panel, options, variant), VARIANT_WORDS[variant]
+    target, parts = build_target(main.panel, options, variant), context.divided(5, 3, 2)
     searching, sampling = generators(context.seed, 2, stream=2 + VARIANTS.index(variant))
     effort = Effort(*(-(-each // 2) for each in (options.starts, options.search_rounds, options.search_patience)))
-    carried = [carried_over(main.target, modes[0].position, target) for modes in main.found.finalists]
-    known = [[Trial(start, cooled=True)] for start in carried]
-    found = search(target, effort, known, searching, context, f"Variant where {words}: searching")
+    known = [[Trial(carried_over(main, each[0].position, target), cooled=True)] for each in modes.finalists]
+    # The carried mode takes the lane of one random start.
+    found = search(target, effort._replace(starts=max(effort.starts - 1, 1)), known, searching, parts[0], _COMPARING)
     briefly = options.model_copy(update={"draws": options.comparison_draws, "kept_paths": 32})
-    stage = f"Variant where {words}: sampling"
-    return sample_posterior(target, found, [found.best.position], briefly, sampling, context, stage)
-
-
-def compare(main: Estimate, options: CrossCountryOptions, context: Context) -> dict[Variant, Assessment]:
-    assessed = {}
-    for variant in VARIANTS:
-        estimate = main if variant == options.variant else _estimate_beside(main, variant, options, context)
-        found, likelihood = evidence(estimate, options, context, f"Variant where {VARIANT_WORDS[variant]}: weighing")
-        rhat = float(np.fmax.reduce(estimate.posterior.diagnostics.rhat))
-        assessed[variant] = Assessment(*found, likelihood, rhat, estimate.found.gap)
-    return assessed
+    estimate = sample_posterior(target, found, [found.best.position], briefly, sampling, parts[1], _COMPARING)
+    return assess(estimate, options, parts[2])
 
 
 def variants_output(assessed: dict[Variant, Assessment], band: float) -> pd.DataFrame:

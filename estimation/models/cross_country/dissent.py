@@ -4,12 +4,11 @@ A search ranks modes by noisy scores, so both searches can settle on one of seve
 nothing else would tell the reader that the answer is one of several.
 """
 
-import copy
 from typing import NamedTuple
 
 import numpy as np
 
-from estimation.inference.threads import generators, in_threads
+from estimation.inference.threads import generators
 from estimation.model import Context
 from estimation.models.cross_country.annealing import Mode, Trial, try_out
 from estimation.models.cross_country.data import market_of, periods_of
@@ -20,7 +19,7 @@ from estimation.models.cross_country.search import FINAL_SWEEPS, NOTICEABLE, Fou
 from estimation.models.cross_country.target import Target
 
 _STREAM = 9
-_WEIGHED_AGAIN = 6
+_WEIGHED_AGAIN = 8
 _SAME_CORRELATION, _OTHER_CORRELATION = 0.05, 0.1
 
 
@@ -34,7 +33,7 @@ class Dissent(NamedTuple):
 
 def mean_correlations(target: Target, mode: Mode, options: CrossCountryOptions) -> np.ndarray:
     """At the headline maturities, over the mode's draws and dates."""
-    values = np.array([target.values(point) for point in mode.points])
+    values = target.values(mode.points)
     terms = np.array([periods_of(years, options) for years in headline_maturities(options)])
     by_regime = comovement(when_sold(values, market_of(target.panel), terms)).correlation.mean(axis=0)
     return by_regime[mode.position.regimes].mean(axis=0)
@@ -51,13 +50,11 @@ def strongest_dissent(target: Target, found: Found, options: CrossCountryOptions
         gaps = (np.abs(mean_correlations(target, mode, options) - shown).max() for mode in close)
         return [mode for mode, gap in zip(close, gaps, strict=True) if gap > _OTHER_CORRELATION]
 
-    def weigh(job: tuple[Mode, np.random.Generator]) -> Mode:
-        trial = Trial(job[0].position, cooled=False, scored_sweeps=FINAL_SWEEPS)
-        return try_out(copy.deepcopy(target), job[1], trial, lambda: context.progress("Weighing rival modes"))
-
     suspects = dissenters(found.tried, 2 * NOTICEABLE)[:_WEIGHED_AGAIN]
-    jobs = zip(suspects, generators(context.seed, len(suspects), _STREAM), strict=True)
-    if not (rivals := dissenters(in_threads(weigh, jobs, context.threads), NOTICEABLE)):
+    trials = [Trial(mode.position, cooled=False, scored_sweeps=FINAL_SWEEPS) for mode in suspects]
+    (rng,) = generators(context.seed, 1, _STREAM)
+    weighed = try_out(target, rng, trials, context.threads, lambda _: context.progress("Weighing rival modes"))
+    if not (rivals := dissenters(weighed, NOTICEABLE)):
         return None
     return _widest(shown, mean_correlations(target, rivals[0], options), options)
 

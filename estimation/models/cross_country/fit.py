@@ -6,17 +6,25 @@ import numpy as np
 import pandas as pd
 
 from estimation.inference.summaries import summarise
-from estimation.inference.threads import generators
+from estimation.inference.threads import generators, in_threads
 from estimation.inputs.frequency import Frequency, frequency_of, latest_label
 from estimation.inputs.maturities import maturity_words
 from estimation.model import Context
 from estimation.models.cross_country import data, outputs
 from estimation.models.cross_country.annealing import Trial
-from estimation.models.cross_country.comparison import compare, comparison_notes, variants_output
+from estimation.models.cross_country.comparison import (
+    VARIANTS,
+    Assessment,
+    assess,
+    assess_beside,
+    comparison_notes,
+    variants_output,
+)
+from estimation.models.cross_country.cost import shares
 from estimation.models.cross_country.dissent import searches_apart, strongest_dissent
 from estimation.models.cross_country.forecast import forecast_regimes, forecast_series
 from estimation.models.cross_country.names import has_regimes, quantities
-from estimation.models.cross_country.options import CrossCountryOptions
+from estimation.models.cross_country.options import CrossCountryOptions, Variant
 from estimation.models.cross_country.paths import draw_histories
 from estimation.models.cross_country.sampler import Estimate, sample_posterior
 from estimation.models.cross_country.search import SEARCHES, Effort, search
@@ -33,7 +41,9 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
     series = data.modelled(table, options)
     centres = data.centres_of(series, options)
     panel = data.panel_of(series, options, centres)
-    estimate = estimate_variant(build_target(panel, options, options.variant), options, context)
+    estimating, finishing = context.divided(sum(shares(options)), 0.02 * sum(shares(options)))
+    estimate, assessed = estimate_variants(build_target(panel, options, options.variant), options, estimating)
+    context = finishing
     summary = summarise(estimate.posterior, quantities(estimate.target.prior, options), options)
 
     (rng,) = generators(context.seed, 1, stream=1)
@@ -61,7 +71,6 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
     notes = [*data.data_notes(table, series, options), *updated.notes, *regime_notes(estimate, options)]
     notes += limit_notes(options, longest)
     if options.compare_variants:
-        assessed = compare(estimate, options, context)
         tables["variants"] = variants_output(assessed, options.band)
         statistics["log_marginal_likelihood"] = assessed[options.variant].log_marginal_likelihood
         notes += comparison_notes(assessed, options.variant)
@@ -73,14 +82,38 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
     return Result(verdict, finding, statistics, tables, updated.readings, state, notes, summary.draws, update=updated)
 
 
-def estimate_variant(target: Target, options: CrossCountryOptions, context: Context) -> Estimate:
-    """With a warm start, the two searches resume where the earlier fit's ended."""
+def estimate_variants(
+    target: Target, options: CrossCountryOptions, context: Context
+) -> tuple[Estimate, dict[Variant, Assessment]]:
+    """The search has every thread. The chains of one variant need only one, so the other variants run beside them.
+
+    With a warm start, the two searches resume where the earlier fit's ended.
+    """
     searching, sampling = generators(context.seed, 2)
+    search_share, *variant_shares = shares(options)
+    first, rest = context.divided(search_share, sum(variant_shares))
     effort = Effort(options.starts, options.search_rounds, options.search_patience)
     if any(known := _resumed(target, context.warm_start or {})):
         effort = effort._replace(starts=0, patience=min(effort.patience, 1))
-    found = search(target, effort, known, searching, context, "Searching for modes")
-    return sample_posterior(target, found, found.rivals, options, sampling, context, "Sampling")
+    found = search(target, effort, known, searching, first, "Searching for modes")
+    if not options.compare_variants:
+        return sample_posterior(target, found, found.rivals, options, sampling, rest, "Sampling"), {}
+
+    order = sorted(VARIANTS, key=lambda variant: variant != options.variant)
+    parts = dict(zip(order, rest.side_by_side("Sampling, and comparing the variants", *variant_shares), strict=True))
+    estimates = []
+
+    def work(variant: Variant) -> Assessment:
+        if variant != options.variant:
+            return assess_beside(
+                target, found, variant, options, parts[variant]._replace(threads=max(context.threads // 3, 1))
+            )
+        own, bridging = parts[variant].divided(8, 1)
+        estimates.append(sample_posterior(target, found, found.rivals, options, sampling, own, "Sampling"))
+        return assess(estimates[0], options, bridging)
+
+    assessed = dict(zip(order, in_threads(work, order, context.threads), strict=True))
+    return estimates[0], {variant: assessed[variant] for variant in VARIANTS}
 
 
 def _modes_to_resume(estimate: Estimate) -> dict[str, np.ndarray]:

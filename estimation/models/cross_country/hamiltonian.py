@@ -10,31 +10,42 @@ from estimation.models.cross_country.target import Target
 
 
 class Hamiltonian:
+    """For up to eight chains, which take the same number of steps, each with its own step size and mass matrix."""
+
     def __init__(
-        self, target: Target, path_length: float, acceptance: float, step: float = 0.2, most_steps: int = 64
+        self,
+        target: Target,
+        chains: int,
+        path_length: float,
+        acceptance: float,
+        step: float = 0.2,
+        most_steps: int = 64,
     ) -> None:
-        self._target, self._path_length, self._acceptance = target, path_length, acceptance
-        self.step, self._most_steps = step, most_steps
+        self.target, self._path_length, self._acceptance = target, path_length, acceptance
+        self.step, self._most_steps, self._tuned = np.full(chains, step), most_steps, 0
         ordered = level_coordinates(target.prior).reshape(4, 2)
         self._walls = np.array(ordered if target.restricted else ordered[:0])
 
-    def reshape(self, centre: np.ndarray, covariance: np.ndarray) -> None:
-        """Take a new idea of the posterior's shape, and tune the step size afresh."""
-        self._covariance = np.ascontiguousarray(covariance)
-        self._momentum_root = np.linalg.cholesky(np.linalg.inv(covariance))
+    def reshape(self, centres: np.ndarray, precisions: np.ndarray) -> None:
+        """Take new mass matrices (chain, coordinate, coordinate), and tune the step sizes afresh."""
+        self._momentum_roots, covariance = np.linalg.cholesky(precisions), np.linalg.inv(precisions)
+        self._covariance = (covariance + covariance.mT) / 2
         self._tuned = 0
 
-    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray, tuning: bool) -> None:
-        """Update `point` in place."""
+    def move(self, rng: np.random.Generator, points: np.ndarray, regimes: np.ndarray, tuning: bool) -> None:
+        """Update `points` (chain, coordinate) in place."""
         # Varying the step frees a chain from places that are narrower than the rest.
-        step = self.step * rng.uniform(0.5, 1.3)
-        steps = min(math.ceil(self._path_length * rng.uniform(0.6, 1.4) / self.step), self._most_steps)
-        moved, momentum = point.copy(), self._momentum_root @ rng.standard_normal(len(point))
-        prior, panel = self._target.prior, self._target.panel
-        log_ratio = leapfrog(prior, panel, regimes, Path(step, steps, self._covariance, self._walls), moved, momentum)
-        chance = 0.0 if math.isnan(log_ratio) else math.exp(min(log_ratio, 0.0))
+        step = self.step * rng.uniform(0.5, 1.3, len(points))
+        steps = min(
+            math.ceil(self._path_length * rng.uniform(0.6, 1.4) * len(step) / self.step.sum()), self._most_steps
+        )
+        moved, momenta = points.copy(), np.matvec(self._momentum_roots, rng.standard_normal(points.shape))
+        path = Path(step, steps, self._covariance, self._walls)
+        log_ratios = leapfrog(self.target.prior, self.target.panel, regimes, path, moved, momenta)
+        chances = np.exp(np.minimum(np.fmax(log_ratios, -np.inf), 0.0))
         if tuning:
             self._tuned += 1
-            self.step *= math.exp((chance - self._acceptance) * 2.0 / (self._tuned + 10) ** 0.75)
-        if rng.random() < chance and self._target.allows(moved):
-            point[:] = moved
+            self.step *= np.exp((chances - self._acceptance) * 2.0 / (self._tuned + 10) ** 0.75)
+        for chain in np.flatnonzero(rng.random(len(points)) < chances):
+            if self.target.allows(moved[chain]):
+                points[chain] = moved[chain]

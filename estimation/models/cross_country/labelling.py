@@ -37,15 +37,17 @@ def exposure_gaps(values: np.ndarray, target: Target) -> np.ndarray:
 class Labelling:
     def __init__(self, target: Target, points: np.ndarray) -> None:
         """`points` are draws from around one mode."""
-        self._orders = [_swap_order(target, countries) for countries in range(4)]
+        self._orders = np.array([_swap_order(target, countries) for countries in range(4)])
         gaps = np.array([points - points[:, self._orders[1 << country]] for country in range(2)])
         signs = np.sign(exposure_gaps(target.values(points.mean(axis=0)), target))
         self._contrasts = signs[:, None] * gaps.mean(axis=1) / (gaps.var(axis=1) + 1e-12)
 
-    def misordered(self, point: np.ndarray) -> int:
-        domestic, foreign = self._contrasts @ point < 0
-        return int(domestic) + 2 * int(foreign)
+    def misordered(self, points: np.ndarray) -> np.ndarray:
+        """For points shaped (..., coordinate): the countries whose regimes must trade places."""
+        return (points @ self._contrasts.T < 0) @ np.array([1, 2])
 
     def applied(self, position: Position) -> Position:
+        """It may hold several, along its first axes."""
         countries = self.misordered(position.point)
-        return Position(position.point[self._orders[countries]], position.regimes ^ countries)
+        point = np.take_along_axis(position.point, self._orders[countries], axis=-1)
+        return Position(point, position.regimes ^ countries[..., None])

@@ -14,7 +14,7 @@ from estimation.models.cross_country.names import has_regimes
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.parameters import FACTORS, FREE, Panel
 from estimation.models.cross_country.regimes import transition_matrix
-from estimation.models.cross_country.system import EXCHANGE, NOW, ONE, START, YIELDS, build_system
+from estimation.models.cross_country.system import EXCHANGE, NOW, ONE, START, YIELDS, equation_rows
 from estimation.result import OneStep
 from estimation.scrutiny.surprise import normal_rank
 
@@ -35,9 +35,8 @@ def one_step(state: Mapping[str, np.ndarray], series: pd.DataFrame, options: Cro
     """With x[t] = G x[t-1] + S e[t], a series is a + B x[t-1] + C x[t] + noise, by the two dates' regimes."""
     panel = data.panel_of(series, options, data.Centres(state["short_rate"], state["macro"]))
     values = np.array(state["values"][np.linspace(0, len(state["values"]) - 1, DRAWS).astype(int)])
-    systems, regimes = [build_system(draw, panel) for draw in values], 4 if has_regimes(options) else 1
-    rows = np.array([each.rows for each in systems])
-    noise = np.pad(1 / np.array([each.weights for each in systems]), ((0, 0), (0, FACTORS - FREE)))[:, None, None]
+    (rows, noise_weights), regimes = equation_rows(values, panel), 4 if has_regimes(options) else 1
+    noise = np.pad(1 / noise_weights, ((0, 0), (0, FACTORS - FREE)))[:, None, None]
     shock = np.linalg.inv(rows[:, :FACTORS, NOW:ONE])[:, None, None]
     step, equations = -shock @ rows[:, None, None, :FACTORS, :NOW], _equations(rows, panel, regimes)
     on_last, on_shock = equations[..., :NOW] + equations[..., NOW:ONE] @ step, equations[..., NOW:ONE] @ shock

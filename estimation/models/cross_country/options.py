@@ -71,6 +71,7 @@ class CrossCountryOptions(SamplerOptions):
     sampler: Literal["hamiltonian", "tailored"] = _setting(
         "hamiltonian", "Sampler", "Tailored randomised blocks reach the same posterior, far more slowly."
     )
+    chains: int = _setting(8, "Chains", "From dispersed starts. Eight take as long as one.", ge=2, le=16)
     warmup: int = _setting(500, "Warm-up sweeps", "Discarded at the start of each chain.", ge=0, le=10**7)
     max_sweeps: int = _setting(30_000, "Sweep budget", "A chain stops here, converged or not.", ge=20, le=10**8)
     kept_paths: int = _setting(
@@ -87,7 +88,7 @@ class CrossCountryOptions(SamplerOptions):
     acceptance: float = _setting(0.85, "Hamiltonian acceptance rate", "Higher means shorter steps.", ge=0.5, le=0.99)
     block_size: int = _setting(8, "Tailored block size", "The mean number of parameters in a block.", ge=1, le=40)
     comparison_draws: int = _setting(
-        1500, "Draws of a compared variant", "Sweeps a chain for each of the other three.", ge=20, le=10**6
+        750, "Draws of a compared variant", "Sweeps a chain for each of the other three.", ge=20, le=10**6
     )
     bridge_draws: int = _setting(
         4000, "Bridge draws", "Likelihoods on each side of a marginal likelihood's bridge.", ge=20, le=10**5

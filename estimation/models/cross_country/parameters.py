@@ -4,11 +4,13 @@ The five factors that stay free when the macro series are observed come first. A
 domestic + 2 * foreign, each 0 or 1.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from estimation.kernels.compiler import kernel
+from estimation.kernels.lanes import zeros_of
 
 FACTORS = 9
 FREE = 5
@@ -16,8 +18,10 @@ FREE = 5
 LATENT, GROWTH, INFLATION = (0, 1, 2), (3, 5, 6), (4, 7, 8)
 COMMON = (0, 3, 4)
 LOCAL = ((1, 5, 7), (2, 6, 8))
+# The factors that a country's bonds load on, the free ones first.
+PRICED = np.array([[0, 1, 3, 4, 5, 7], [0, 2, 3, 4, 6, 8]], dtype=np.uint64)
 # A growth shock also moves the inflation factor of the same origin.
-PARTNER = (0, 1, 2, 4, 4, 7, 8, 7, 8)
+PARTNER = np.array([0, 1, 2, 4, 4, 7, 8, 7, 8])
 
 PERSISTENCE = 0  # (factor,): the paper's G
 NEUTRAL = PERSISTENCE + FACTORS  # (common factor,): the diagonal of G - L Phi
@@ -41,16 +45,22 @@ class Structure(NamedTuple):
 
 
 @kernel
+def zero_structure(values: np.ndarray) -> Structure:
+    vectors, blocks = zeros_of(values, (4, FACTORS)), zeros_of(values, (2, 2, 2, FACTORS))
+    return Structure(vectors[0], vectors[1], vectors[2], vectors[3], zeros_of(values, (2, 2)), blocks[0], blocks[1])
+
+
+@kernel
 def unpack(values: np.ndarray) -> Structure:
-    persistence, own, spill, slope = np.zeros(FACTORS), np.zeros(FACTORS), np.zeros(FACTORS), np.zeros(FACTORS)
-    stay, loading, risk = np.zeros((2, 2)), np.zeros((2, 2, FACTORS)), np.zeros((2, 2, FACTORS))
+    """`values` (parameter,) holds floats or lanes. L L' is the shocks' covariance, and Phi = L^-1 (G - G_neutral)."""
+    persistence, own, spill, slope, stay, loading, risk = zero_structure(values)
     for factor in range(FACTORS):
         persistence[factor] = values[PERSISTENCE + factor]
         own[factor] = values[VOLATILITY + factor]
     for origin in range(3):
         correlation = values[CORRELATION + origin]
         spill[GROWTH[origin]] = own[INFLATION[origin]] * correlation
-        own[INFLATION[origin]] *= np.sqrt(1.0 - correlation * correlation)
+        own[INFLATION[origin]] *= math.sqrt(1.0 - correlation * correlation)
     for kind in range(3):
         factor = COMMON[kind]
         slope[factor] = (persistence[factor] - values[NEUTRAL + kind]) / own[factor]
@@ -75,7 +85,7 @@ def unpack_adjoint(values: np.ndarray, structure: Structure, adjoint: Structure,
         gradient[NEUTRAL + kind] -= pull
     for origin in range(3):
         inflation, correlation = INFLATION[origin], values[CORRELATION + origin]
-        rest = np.sqrt(1.0 - correlation * correlation)
+        rest = math.sqrt(1.0 - correlation * correlation)
         by_own, by_spill = adjoint.own[inflation], adjoint.spill[GROWTH[origin]]
         gradient[CORRELATION + origin] += values[VOLATILITY + inflation] * (by_spill - by_own * correlation / rest)
         adjoint.own[inflation] = by_own * rest + by_spill * correlation

@@ -9,72 +9,127 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.kernels.compiler import kernel
-from estimation.models.cross_country.likelihood import LAST, absorb, close, fill_link, first_message
-from estimation.models.cross_country.parameters import FACTORS, Panel
-from estimation.models.cross_country.system import ONE, System
+from estimation.kernels.lanes import WIDTH, as_floats, fill, in_lanes, shaped, zeros
+from estimation.models.cross_country.likelihood import LAST, MESSAGE, close, first_message, links_of, step_forward
+from estimation.models.cross_country.parameters import FACTORS, FREE, Panel
+from estimation.models.cross_country.system import build_system
 
 
-class Filtered(NamedTuple):
-    log_likelihood: float
-    probabilities: np.ndarray  # (date, joint regime), given the data up to the date
+class ParticleEstimate(NamedTuple):
+    log_likelihood: np.ndarray  # (draw,)
+    probabilities: np.ndarray  # (draw, date, joint regime), given the data up to the date
 
 
 @kernel
-def filter_regimes(
-    system: System, panel: Panel, transition: np.ndarray, particles: int, uniforms: np.ndarray, kept_path: np.ndarray
-) -> Filtered:
-    """`uniforms` has one number a date. A `kept_path` that is not empty is sure to survive (conditional SMC)."""
-    dates, room = len(panel.wide), particles + 2
-    probabilities = np.zeros((dates, 4))
-    # A child's place is 4 * its parent's rank + its regime; dates take turns with the two halves of `messages`.
-    messages, scores = np.zeros((2, 4 * room, LAST + 1, LAST + 1)), np.zeros(4 * room)
-    places, boosts = np.zeros(room, dtype=np.int64), np.zeros(room)
-    child_boosts, weights = np.zeros(4 * room), np.zeros(4 * room)
-    links, filled = np.zeros((16, ONE + 1, ONE + 1)), np.zeros(16, dtype=np.int64)
-    nothing, root, scratch = np.zeros((ONE + 1, ONE + 1)), np.zeros((ONE + 1, FACTORS)), np.zeros((LAST + 1, LAST + 1))
-    start, alive, kept, log_total = first_message(system), 1, 0, -np.inf
+def _select(weights: np.ndarray, offset: float, forced: int, survivors: np.ndarray) -> int:
+    """Systematic selection: a child survives if a point of offset + 0, 1, 2, ... falls in its stretch of `weights`.
+
+    The offset is moved so that the child `forced`, unless that is -1, is among them. Returns their number.
+    """
+    if forced >= 0:
+        offset *= weights[forced]
+        for child in range(forced):
+            offset += weights[child]
+        offset -= np.floor(offset)
+    alive, reached = 0, 0.0
+    for child in range(len(weights)):
+        reached += weights[child]
+        if child == forced or reached > offset:
+            offset += 1.0
+            survivors[alive] = child
+            alive += 1
+    return alive
+
+
+@kernel(inline=True)
+def _copy_message(size: int, position: int, source: np.ndarray, target: np.ndarray) -> None:
+    for i in range(size):
+        target[LAST, i, position] = source[LAST, i, position]
+        for j in range(i + 1):
+            target[i, j, position] = source[i, j, position]
+    target[LAST, LAST, position] = source[LAST, LAST, position]
+
+
+@kernel
+def _filter_lanes(
+    values: np.ndarray,
+    panel: Panel,
+    logs: np.ndarray,
+    particles: int,
+    uniforms: np.ndarray,
+    kept_paths: np.ndarray,
+    found: ParticleEstimate,
+) -> None:
+    """Up to eight draws. Their Kalman steps share lanes, and each then selects its own survivors."""
+    dates, room, count = len(panel.wide), particles + 2, len(values)
+    system = build_system(in_lanes(values, 0), panel)
+    links, start, nothing = links_of(system, panel), first_message(system), zeros((MESSAGE, MESSAGE))
+    # A child's place is 4 * its parent's rank + its regime.
+    parents, children = zeros((room, MESSAGE, MESSAGE)), zeros((4 * room, MESSAGE, MESSAGE))
+    flags, fits, no_root = zeros((room, 2)), zeros((4 * room,)), shaped(nothing, (0, 0))
+    parent_floats, child_floats, flag_floats, fit_floats = (
+        as_floats(parents),
+        as_floats(children),
+        as_floats(flags),
+        as_floats(fits),
+    )
+    # A boost is the log of the path's prior probability over its chance of having survived.
+    places, boosts = np.zeros((count, room), np.int64), np.zeros((count, room))
+    child_boosts, scores, weights = np.zeros(4 * room), np.zeros(4 * room), np.zeros(4 * room)
+    alive, kept = np.ones(count, np.int64), np.zeros(count, np.int64)
     for date in range(dates):
-        best = -np.inf
-        for child in range(4 * alive):
-            place, now = places[child // 4], child % 4
-            pair, after = 4 * (place % 4) + now, messages[date % 2, child]
-            if filled[pair] <= date:
-                fill_link(system, panel, date, place % 4, now, links[pair])
-                filled[pair] = date + 1
-            message = messages[1 - date % 2, place] if date else start
-            absorb(panel.wide[date], panel.hidden[date], message, links[pair], root, after)
-            # A boost is the log of the path's prior probability over its chance of having survived.
-            child_boosts[child] = boosts[child // 4] + np.log(transition[place % 4 if date else 4, now])
-            scores[child] = child_boosts[child] + close(
-                panel.wide[date], panel.hidden[date + 1], after, nothing, root, scratch
-            )
-            best = max(best, scores[child])
-        children, total = 4 * alive, 0.0
-        for child in range(children):
-            weights[child] = np.exp(scores[child] - best)
-            total += weights[child]
-        if not total >= 1.0:
-            return Filtered(-np.inf, probabilities)
-        log_total = best + np.log(total)
-        for child in range(children):
-            probabilities[date, child % 4] += weights[child] / total
-            weights[child] = min(particles * weights[child] / total, 1.0)
-        # Systematic selection: a child survives if a point of offset + 0, 1, 2, ... falls in its stretch.
-        offset, forced = uniforms[date], -1
-        if len(kept_path):
-            forced = 4 * kept + kept_path[date]
-            offset *= weights[forced]
-            for child in range(forced):
-                offset += weights[child]
-            offset -= np.floor(offset)
-        alive, reached = 0, 0.0
-        for child in range(children):
-            reached += weights[child]
-            if child == forced:
-                kept = alive
-            if child == forced or reached > offset:
-                offset += 1.0
-                places[alive] = child
-                boosts[alive] = child_boosts[child] + max(log_total - np.log(particles) - scores[child], 0.0)
-                alive += 1
-    return Filtered(log_total, probabilities)
+        for child in range(4 * alive.max()):
+            rank, after = child // 4, children[child]
+            before, now = (flags[rank, 0], flags[rank, 1]), (fill(float(child & 1)), fill(float(child >> 1 & 1)))
+            step_forward(links, date, before, now, parents[rank] if date else start, after, no_root)
+            fits[child] = close(panel.wide[date], panel.hidden[date + 1], after, nothing, no_root)
+        for draw in range(count):
+            born, best, total = 4 * alive[draw], -np.inf, 0.0
+            for child in range(born):
+                move = logs[draw, places[draw, child // 4] % 4 if date else 4, child % 4]
+                child_boosts[child] = boosts[draw, child // 4] + move
+                scores[child] = child_boosts[child] + fit_floats[child, draw]
+                best = max(best, scores[child])
+            for child in range(born):
+                weights[child] = np.exp(scores[child] - best)
+                total += weights[child]
+            if not total >= 1.0:
+                found.log_likelihood[draw], alive[draw] = -np.inf, 0
+                continue
+            found.log_likelihood[draw] = best + np.log(total)
+            for child in range(born):
+                found.probabilities[draw, date, child % 4] += weights[child] / total
+                weights[child] = min(particles * weights[child] / total, 1.0)
+            forced = 4 * kept[draw] + kept_paths[draw, date] if kept_paths.shape[1] else -1
+            alive[draw] = _select(weights[:born], uniforms[draw, date], forced, places[draw])
+            threshold = found.log_likelihood[draw] - np.log(particles)
+            for rank in range(alive[draw]):
+                child = places[draw, rank]
+                if child == forced:
+                    kept[draw] = rank
+                boosts[draw, rank] = child_boosts[child] + max(threshold - scores[child], 0.0)
+                flag_floats[rank, 0, draw], flag_floats[rank, 1, draw] = child & 1, child >> 1 & 1
+                _copy_message(FACTORS if panel.wide[date] else FREE, draw, child_floats[child], parent_floats[rank])
+
+
+def filter_regimes(
+    values: np.ndarray,
+    panel: Panel,
+    transitions: np.ndarray,
+    particles: int,
+    uniforms: np.ndarray,
+    kept_paths: np.ndarray | None = None,
+) -> ParticleEstimate:
+    """For `values` (draw, parameter), with `uniforms` (draw, date), after Fearnhead and Clifford (2003).
+
+    Each of `kept_paths` (draw, date) is sure to survive, which makes this conditional SMC.
+    """
+    found = ParticleEstimate(np.zeros(len(values)), np.zeros((*uniforms.shape, 4)))
+    kept = np.zeros((len(values), 0), np.int64) if kept_paths is None else kept_paths
+    with np.errstate(divide="ignore"):
+        logs = np.log(transitions)
+    for first in range(0, len(values), WIDTH):
+        part = slice(first, first + WIDTH)
+        into = ParticleEstimate(*(each[part] for each in found))
+        _filter_lanes(values[part], panel, logs[part], particles, uniforms[part], kept[part], into)
+    return found

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.kernels.compiler import kernel
-from estimation.models.cross_country.parameters import FACTORS, PARTNER, Structure
+from estimation.kernels.lanes import shaped, zeros_of
+from estimation.models.cross_country.parameters import FACTORS, PARTNER, PRICED, Structure
 
 
 class Prices(NamedTuple):
@@ -17,14 +18,22 @@ class Prices(NamedTuple):
 
 @kernel(reorder=True)
 def price(structure: Structure, short_rate: np.ndarray, per_year: float, longest: int) -> Prices:
-    intercept, loading = np.zeros((longest + 1, 2, 2)), np.zeros((longest + 1, 2, 2, FACTORS))
+    """Equation 2.15 of Ahn, Chib and Kang (2012), for floats or lanes.
+
+    With E over the next regime and k periods a year,
+
+    A(n+1) = delta + E[A(n) - B(n) L lambda - |B(n) L|^2 / 200k]     B(n+1) = beta + E[B(n)] (G - L Phi)
+    """
+    intercept = zeros_of(structure.own, (longest + 1, 2, 2))
+    loading = zeros_of(structure.own, (longest + 1, 2, 2, FACTORS))
     persistence, own, spill, slope, stay, short_loading, risk = structure
     convexity = 0.5 / (100.0 * per_year)
     for term in range(longest):
         for country in range(2):
             first, second = intercept[term, country, 0], intercept[term, country, 1]
             stay_first, stay_second = stay[country, 0], stay[country, 1]
-            for factor in range(FACTORS):
+            for place in range(6):
+                factor = PRICED[country, place]
                 held_first, held_second = loading[term, country, 0, factor], loading[term, country, 1, factor]
                 shock_first = own[factor] * held_first + spill[factor] * loading[term, country, 0, PARTNER[factor]]
                 shock_second = own[factor] * held_second + spill[factor] * loading[term, country, 1, PARTNER[factor]]
@@ -44,47 +53,85 @@ def price(structure: Structure, short_rate: np.ndarray, per_year: float, longest
     return Prices(intercept, loading)
 
 
-@kernel(reorder=True)
+@kernel
+def _level_adjoint(structure: Structure, intercept: np.ndarray, by_intercept: np.ndarray, adjoint: Structure) -> None:
+    """Carry the derivatives in A(n) down to every shorter term. They do not depend on the loadings' derivatives."""
+    stay = structure.stay
+    for country in range(2):
+        for term in range(len(intercept) - 2, -1, -1):
+            low, high = by_intercept[term + 1, country, 0], by_intercept[term + 1, country, 1]
+            by_intercept[term, country, 0] += stay[country, 0] * low + (1.0 - stay[country, 1]) * high
+            by_intercept[term, country, 1] += stay[country, 1] * high + (1.0 - stay[country, 0]) * low
+            gap = intercept[term, country, 0] - intercept[term, country, 1]
+            adjoint.stay[country, 0] += low * gap
+            adjoint.stay[country, 1] -= high * gap
+
+
+@kernel
 def price_adjoint(structure: Structure, prices: Prices, per_year: float, by_price: Prices, adjoint: Structure) -> None:
-    """Add to `adjoint` what the derivatives in `by_price` imply. `by_price` is used up."""
-    persistence, own, spill, slope, stay, _, risk = structure
-    intercept, loading = prices
-    by_intercept, by_loading = by_price
-    convexity = 0.5 / (100.0 * per_year)
-    for term in range(intercept.shape[0] - 2, -1, -1):
-        for country in range(2):
-            for regime in range(2):
-                # This regime is reached by staying in it, or by leaving the other.
-                other = 1 - regime
-                staying, arriving = stay[country, regime], 1.0 - stay[country, other]
-                from_same, from_other = by_intercept[term + 1, country, regime], by_intercept[term + 1, country, other]
-                by_level = staying * from_same + arriving * from_other
-                by_intercept[term, country, regime] += by_level
-                level, by_staying, by_arriving = intercept[term, country, regime], 0.0, 0.0
-                for factor in range(FACTORS):
-                    held, partner = (
-                        loading[term, country, regime, factor],
-                        loading[term, country, regime, PARTNER[factor]],
-                    )
-                    shock = own[factor] * held + spill[factor] * partner
-                    charge = risk[country, regime, factor] + convexity * shock
-                    level -= shock * charge
-                    same = by_loading[term + 1, country, regime, factor]
-                    across = by_loading[term + 1, country, other, factor]
-                    carried = persistence[factor] * held - slope[factor] * shock
-                    by_staying += same * carried
-                    by_arriving += across * carried
-                    by_carried = staying * same + arriving * across
-                    by_shock = -by_level * (charge + convexity * shock) - by_carried * slope[factor]
-                    adjoint.loading[country, regime, factor] += same
-                    adjoint.risk[country, regime, factor] -= by_level * shock
-                    adjoint.persistence[factor] += by_carried * held
-                    adjoint.slope[factor] -= by_carried * shock
-                    adjoint.own[factor] += by_shock * held
-                    adjoint.spill[factor] += by_shock * partner
-                    by_loading[term, country, regime, factor] += (
-                        by_carried * persistence[factor] + by_shock * own[factor]
-                    )
-                    by_loading[term, country, regime, PARTNER[factor]] += by_shock * spill[factor]
-                adjoint.stay[country, regime] += by_staying + from_same * level
-                adjoint.stay[country, other] -= by_arriving + from_other * level
+    """Reverse-mode derivative of `price`: add to `adjoint` what those in `by_price` imply. `by_price` is used up.
+
+    One factor is followed through all terms at a time, so that its sums stay in registers. Growth comes before the
+    inflation factor that its shock moves.
+    """
+    _level_adjoint(structure, prices.intercept, by_price.intercept, adjoint)
+    terms, convexity = len(prices.intercept), 0.5 / (100.0 * per_year)
+    loading, by_loading = (
+        shaped(prices.loading, (terms, 2, 2, FACTORS)),
+        shaped(by_price.loading, (terms, 2, 2, FACTORS)),
+    )
+    by_intercept = shaped(by_price.intercept, (terms, 2, 2))
+    for country in range(2):
+        stay_low, stay_high = structure.stay[country, 0], structure.stay[country, 1]
+        for place in range(6):
+            factor = PRICED[country, place]
+            partner, persistence, slope = (
+                np.uint64(PARTNER[factor]),
+                structure.persistence[factor],
+                structure.slope[factor],
+            )
+            own, spill = structure.own[factor], structure.spill[factor]
+            risk_low, risk_high = structure.risk[country, 0, factor], structure.risk[country, 1, factor]
+            by_persistence = by_slope = by_own = by_spill = by_risk_low = by_risk_high = 0.0
+            by_short_low = by_short_high = by_stay_low = by_stay_high = 0.0
+            # The derivatives in A(n+1), and in B(n+1) for this factor, by regime.
+            low, high = by_loading[terms - 1, country, 0, factor], by_loading[terms - 1, country, 1, factor]
+            for term in range(terms - 2, -1, -1):
+                level_low, level_high = by_intercept[term + 1, country, 0], by_intercept[term + 1, country, 1]
+                held_low, held_high = loading[term, country, 0, factor], loading[term, country, 1, factor]
+                other_low, other_high = loading[term, country, 0, partner], loading[term, country, 1, partner]
+                shock_low, shock_high = own * held_low + spill * other_low, own * held_high + spill * other_high
+                charge_low, charge_high = risk_low + convexity * shock_low, risk_high + convexity * shock_high
+
+                carried_gap = persistence * (held_low - held_high) - slope * (shock_low - shock_high)
+                charged_gap = shock_high * charge_high - shock_low * charge_low
+                by_stay_low += low * carried_gap + level_low * charged_gap
+                by_stay_high -= high * carried_gap + level_high * charged_gap
+                by_short_low, by_short_high = by_short_low + low, by_short_high + high
+
+                # A regime is reached by staying in it, or by leaving the other.
+                by_level_low = stay_low * level_low + (1.0 - stay_high) * level_high
+                by_carried_low = stay_low * low + (1.0 - stay_high) * high
+                by_level_high, by_carried_high = level_low + level_high - by_level_low, low + high - by_carried_low
+                by_shock_low = -(by_level_low * (charge_low + convexity * shock_low) + by_carried_low * slope)
+                by_shock_high = -(by_level_high * (charge_high + convexity * shock_high) + by_carried_high * slope)
+                by_risk_low -= by_level_low * shock_low
+                by_risk_high -= by_level_high * shock_high
+                by_persistence += by_carried_low * held_low + by_carried_high * held_high
+                by_slope -= by_carried_low * shock_low + by_carried_high * shock_high
+                by_own += by_shock_low * held_low + by_shock_high * held_high
+                by_spill += by_shock_low * other_low + by_shock_high * other_high
+                low = by_loading[term, country, 0, factor] + by_carried_low * persistence + by_shock_low * own
+                high = by_loading[term, country, 1, factor] + by_carried_high * persistence + by_shock_high * own
+                by_loading[term, country, 0, partner] += by_shock_low * spill
+                by_loading[term, country, 1, partner] += by_shock_high * spill
+            adjoint.persistence[factor] += by_persistence
+            adjoint.slope[factor] += by_slope
+            adjoint.own[factor] += by_own
+            adjoint.spill[factor] += by_spill
+            adjoint.stay[country, 0] += by_stay_low
+            adjoint.stay[country, 1] += by_stay_high
+            adjoint.risk[country, 0, factor] += by_risk_low
+            adjoint.risk[country, 1, factor] += by_risk_high
+            adjoint.loading[country, 0, factor] += by_short_low
+            adjoint.loading[country, 1, factor] += by_short_high

@@ -144,6 +144,7 @@ def build_prior(panel: Panel, options: CrossCountryOptions, variant: Variant) ->
         prior.upper,
         float(constant),
         any(switching.values()),
+        np.ascontiguousarray(np.argwhere(covariance)),
     )
     return _centred(uncentred, panel, options.term_premium)
 
@@ -165,7 +166,7 @@ def _centred(prior: Prior, panel: Panel, term_premium: float) -> Prior:
     term, premia = int(10 * panel.per_year), []
     rng = np.random.default_rng(0)
     for point in draw_from_prior(rng, prior, _CENTRING_DRAWS):
-        values = constrain(prior, point)[0]
+        values = constrain(prior, point[None])[0][0]
         values[at.NEUTRAL] = rng.uniform(0.5 ** (1 / panel.per_year), 1)
         values[at.RISK : at.NOISE] = 0.0
         free = price(unpack(values), panel.short_rate, panel.per_year, term).intercept[term]

@@ -1,11 +1,37 @@
 """Drawing the regimes with the factors integrated out, after Gerlach, Carter and Kohn (2000)."""
 
+import math
+
 import numpy as np
 
 from estimation.kernels.compiler import kernel
-from estimation.models.cross_country.likelihood import LAST, absorb, close, fill_link, first_message
-from estimation.models.cross_country.parameters import FACTORS, STAY, Panel
-from estimation.models.cross_country.system import NOW, ONE, System
+from estimation.kernels.lanes import (
+    WIDTH,
+    Vector,
+    as_floats,
+    choose,
+    fill,
+    greater,
+    in_lanes,
+    keep_alive,
+    shaped,
+    zeros,
+)
+from estimation.models.cross_country.likelihood import (
+    LAST,
+    MESSAGE,
+    Links,
+    Regime,
+    close,
+    first_message,
+    links_of,
+    regime_at,
+    regime_flags,
+    step_backward,
+    step_forward,
+)
+from estimation.models.cross_country.parameters import FACTORS, FREE, STAY, Panel
+from estimation.models.cross_country.system import System, build_system
 
 
 @kernel
@@ -28,84 +54,121 @@ def transition_matrix(values: np.ndarray) -> np.ndarray:
     return joint
 
 
-@kernel
-def _reverse(link: np.ndarray, reversed_link: np.ndarray) -> None:
-    for i in range(FACTORS):
-        reversed_link[ONE, i], reversed_link[ONE, NOW + i] = link[ONE, NOW + i], link[ONE, i]
-        for j in range(FACTORS):
-            reversed_link[i, j], reversed_link[NOW + i, NOW + j] = link[NOW + i, NOW + j], link[i, j]
-            reversed_link[NOW + i, j] = link[NOW + j, i]
-    reversed_link[ONE, ONE] = link[ONE, ONE]
+@kernel(inline=True)
+def _by_regime(entries: np.ndarray, regime: Regime) -> Vector:
+    return choose(regime[1], choose(regime[0], entries[0], entries[1]), choose(regime[0], entries[2], entries[3]))
 
 
 @kernel
-def draw_regimes(
-    system: System, panel: Panel, transition: np.ndarray, masks: np.ndarray, noise: np.ndarray, regimes: np.ndarray
+def _log_chance(logs: np.ndarray, date: int, before: Regime, now: Regime) -> Vector:
+    """Of moving from `before` to `now`, or of starting in `now`. `logs` is the flattened log of `transition_matrix`."""
+    if date == 0:
+        return _by_regime(logs[16:], now)
+    low = choose(before[0], _by_regime(logs, now), _by_regime(logs[4:], now))
+    return choose(before[1], low, choose(before[0], _by_regime(logs[8:], now), _by_regime(logs[12:], now)))
+
+
+@kernel(inline=True)
+def _flipped(regime: Regime, countries: int) -> Regime:
+    return (1.0 - regime[0] if countries & 1 else regime[0]), (1.0 - regime[1] if countries & 2 else regime[1])
+
+
+@kernel(inline=True)
+def _take_where(flag: Vector, wide: bool, message: np.ndarray, into: np.ndarray) -> None:
+    for i in range(FACTORS if wide else FREE):
+        into[LAST, i] = choose(flag, into[LAST, i], message[LAST, i])
+        for j in range(i + 1):
+            into[i, j] = choose(flag, into[i, j], message[i, j])
+    into[LAST, LAST] = choose(flag, into[LAST, LAST], message[LAST, LAST])
+
+
+@kernel
+def _draw_regimes(
+    system: System,
+    links: Links,
+    power: float,
+    logs: np.ndarray,
+    stretches: np.ndarray,
+    noise: np.ndarray,
+    flags: np.ndarray,
 ) -> None:
     """One pass over the dates, in stretches that are each either kept or switched as a whole.
 
-    `masks` is (stretch, 2): its end, and the countries (1, 2 or 3 for both) that may switch in it. The choices form a
-    group, so each is a Gibbs step; `noise` is Gumbel, shaped (stretch, 4). One-date stretches give the usual sampler.
+    p(s | y) is proportional to p(s) times the integral of past(x) links(s) future(x), where only the links of the
+    stretch and of the date after it depend on the choice. `stretches` is (stretch, 2): its end, and the countries (1,
+    2, or 3 for both) that may switch in it. The choices form a group, so each is a Gibbs step. `noise` is Gumbel,
+    shaped (stretch, 4), so the highest score is a draw. Stretches of one date give the usual sampler.
     """
-    dates = len(regimes)
-    link, turned, root = np.zeros((ONE + 1, ONE + 1)), np.zeros((ONE + 1, ONE + 1)), np.zeros((ONE + 1, FACTORS))
+    dates = len(flags)
     # future[t] is the density of the data from date t on, given the state at the date before.
-    future = np.zeros((dates + 1, LAST + 1, LAST + 1))
+    owned, work = zeros((dates + 1, MESSAGE, MESSAGE)), zeros((4, MESSAGE, MESSAGE))
+    future, messages = shaped(owned, (dates + 1, MESSAGE, MESSAGE)), shaped(work, (4, MESSAGE, MESSAGE))
     for date in range(dates - 1, 0, -1):
-        fill_link(system, panel, date, regimes[date - 1], regimes[date], link)
-        _reverse(link, turned)
-        absorb(panel.wide[date], panel.hidden[date + 1], future[date + 1], turned, root, future[date])
-    past, ahead, tried = first_message(system), np.zeros((LAST + 1, LAST + 1)), np.zeros((4, LAST + 1, LAST + 1))
+        step_backward(links, date, regime_at(flags, date - 1), regime_at(flags, date), future[date + 1], future[date])
+    past, chosen, tried, ahead, no_root = messages[0], messages[1], messages[2], messages[3], shaped(work, (0, 0))
+    _take_where(fill(1.0), True, first_message(system), past)
     first = 0
-    for stretch in range(len(masks)):
-        stop, best, chosen = masks[stretch, 0], -np.inf, 0
+    for stretch in range(len(stretches)):
+        stop, best, switched = stretches[stretch, 0], fill(-np.inf), (fill(0.0), fill(0.0))
         reach = min(stop + 1, dates)
-        for i in range(FACTORS):
-            turned[ONE, i] = future[reach, LAST, i]
-            for j in range(i + 1):
-                turned[i, j] = future[reach, i, j]
-        turned[ONE, ONE] = 0.0
-        for flip in range(4):
-            if flip & ~masks[stretch, 1]:
+        for countries in range(4):
+            if countries & ~stretches[stretch, 1]:
                 continue
-            score, message, before = noise[stretch, flip], past, regimes[first - 1] if first else 4
+            score, message, before = noise[stretch, countries], past, regime_at(flags, first - 1)
             for date in range(first, reach):
-                now = regimes[date] ^ flip if date < stop else regimes[date]
-                after = tried[flip] if date < stop else ahead
-                score += np.log(transition[before, now])
-                fill_link(system, panel, date, before % 4, now, link)
-                absorb(panel.wide[date], panel.hidden[date], message, link, root, after)
+                now = _flipped(regime_at(flags, date), countries if date < stop else 0)
+                after = tried if date < stop else ahead
+                score += _log_chance(logs, date, before, now)
+                step_forward(links, date, before, now, message, after, no_root)
                 message, before = after, now
-            score += panel.power * close(panel.wide[reach - 1], panel.hidden[reach], message, turned, root, ahead)
-            if score > best:
-                best, chosen = score, flip
+            score += power * close(links.wide[reach - 1], links.hidden[reach], message, future[reach], no_root)
+            better = greater(score, best) if countries else fill(1.0)
+            best = choose(better, best, score)
+            switched = (
+                choose(better, switched[0], float(countries & 1)),
+                choose(better, switched[1], float(countries >> 1)),
+            )
+            _take_where(better, links.wide[stop - 1], tried, chosen)
         for date in range(first, stop):
-            regimes[date] ^= chosen
-        for i in range(LAST + 1):
-            for j in range(i + 1):
-                past[i, j] = tried[chosen, i, j]
-        first = stop
+            for country in range(2):
+                flags[date, country] = choose(switched[country], flags[date, country], 1.0 - flags[date, country])
+        past, chosen, first = chosen, past, stop
+    keep_alive(owned, work)
 
 
 @kernel
-def _stretches(rng: np.random.Generator, dates: int, mean_length: float) -> tuple[np.ndarray, np.ndarray]:
-    """The masks and the noise of `draw_regimes`, for stretches of geometric length."""
-    masks, noise, count = np.empty((dates, 2), np.int64), np.empty((dates, 4)), 0
+def _stretches(rng: np.random.Generator, dates: int, mean_length: float, draws: int) -> tuple[np.ndarray, np.ndarray]:
+    """Of geometric length, and the same for every lane. Each lane has noise of its own."""
+    stretches, noise, count = np.empty((dates, 2), np.int64), zeros((dates, 4)), 0
+    floats = as_floats(noise)
     for end in range(1, dates + 1):
         if end == dates or rng.random() * mean_length < 1.0:
             # Either country alone is twice as likely as both.
-            masks[count, 0], masks[count, 1] = end, 1 + int(2.5 * rng.random())
-            for flip in range(4):
-                noise[count, flip] = -np.log(rng.standard_exponential())
+            stretches[count, 0], stretches[count, 1] = end, 1 + int(2.5 * rng.random())
+            for countries in range(4):
+                for position in range(0 if countries & ~stretches[count, 1] else draws):
+                    floats[count, countries, position] = -np.log(rng.standard_exponential())
             count += 1
-    return masks[:count], noise[:count]
+    return stretches[:count], noise
 
 
 @kernel
 def sweep_regimes(
-    rng: np.random.Generator, system: System, panel: Panel, transition: np.ndarray, regimes: np.ndarray
+    rng: np.random.Generator, values: np.ndarray, panel: Panel, transitions: np.ndarray, regimes: np.ndarray
 ) -> None:
-    """Date by date, then in stretches of random length, which can add or remove a whole spell."""
-    for mean_length in (1.0, (2.0, 4.0, 12.0)[int(3 * rng.random())]):
-        masks, noise = _stretches(rng, len(regimes), mean_length)
-        draw_regimes(system, panel, transition, masks, noise, regimes)
+    """Redraw `regimes` (draw, date): date by date, then in stretches of random length, which can add or remove a
+    spell.
+    """
+    for first in range(0, len(values), WIDTH):
+        system, count = build_system(in_lanes(values, first), panel), min(WIDTH, len(values) - first)
+        links, flags = links_of(system, panel), regime_flags(regimes, first)
+        logs = in_lanes(transitions.reshape(-1, 20), first)
+        for index in range(20):
+            logs[index] = math.log(logs[index] + 1e-300)
+        for mean_length in (1.0, (2.0, 4.0, 12.0)[int(3 * rng.random())]):
+            stretches, noise = _stretches(rng, len(flags), mean_length, count)
+            _draw_regimes(system, links, panel.power, logs, stretches, noise, flags)
+        floats = as_floats(flags)
+        for position in range(count):
+            for date in range(len(flags)):
+                regimes[first + position, date] = int(floats[date, 0, position] + 2 * floats[date, 1, position])

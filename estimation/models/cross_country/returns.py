@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimation.kernels.compiler import kernel
 from estimation.models.cross_country.curves import OWN_REGIME, Curves, Market, curves_of, shock_root
-from estimation.models.cross_country.parameters import FACTORS, LATENT, Structure
+from estimation.models.cross_country.parameters import FACTORS, LATENT, PARTNER, Panel, Structure, unpack
+from estimation.models.cross_country.pricing import price
 from estimation.models.cross_country.regimes import transition_matrix
 
 _IS_LATENT = np.isin(np.arange(FACTORS), LATENT)
@@ -46,6 +48,41 @@ def comovement(sold: Curves) -> Comovement:
     products = (shared[..., _IS_LATENT], shared[..., ~_IS_LATENT], home * home, abroad * abroad)
     ahead = transition_matrix(sold.values)[:, :4]
     return Comovement(*(ahead @ product.sum(axis=-1).mT for product in products))
+
+
+@kernel
+def latest_correlations(
+    values: np.ndarray, panel: Panel, terms: np.ndarray, transitions: np.ndarray, regimes: np.ndarray
+) -> np.ndarray:
+    """`comovement`'s correlation in one joint regime a draw, as (draw, maturity).
+
+    The chains watch it at every sweep.
+    """
+    found = np.empty((len(values), len(terms)))
+    for draw in range(len(values)):
+        structure = unpack(values[draw])
+        loadings = price(structure, panel.short_rate, panel.per_year, terms.max() - 1).loading
+        for maturity in range(len(terms)):
+            shared = domestic = foreign = 0.0
+            for ahead in range(4):
+                home, abroad = loadings[terms[maturity] - 1, 0, ahead & 1], loadings[terms[maturity] - 1, 1, ahead >> 1]
+                for shock in range(FACTORS):
+                    own, spill, chance = (
+                        structure.own[shock],
+                        structure.spill[shock],
+                        transitions[draw, regimes[draw], ahead],
+                    )
+                    one, other = (
+                        own * home[shock] + spill * home[PARTNER[shock]],
+                        own * abroad[shock] + spill * abroad[PARTNER[shock]],
+                    )
+                    shared, domestic, foreign = (
+                        shared + chance * one * other,
+                        domestic + chance * one * one,
+                        foreign + chance * other * other,
+                    )
+            found[draw, maturity] = shared / np.sqrt(domestic * foreign)
+    return found
 
 
 def along(by_regime: np.ndarray, regimes: np.ndarray) -> np.ndarray:

@@ -6,10 +6,7 @@ Shifting a price equally in both countries and regimes moves only intercepts, so
 
 import numpy as np
 
-from estimation.kernels.compiler import kernel
-from estimation.kernels.linalg import cholesky, solve_lower, solve_upper
-from estimation.models.cross_country.parameters import COMMON, Panel
-from estimation.models.cross_country.posterior import Prior, log_posterior
+from estimation.models.cross_country.parameters import COMMON
 from estimation.models.cross_country.priors import risk_coordinates
 from estimation.models.cross_country.target import Target
 
@@ -18,41 +15,21 @@ _PROBE = 0.01
 _REFLECTION = -0.7
 
 
-@kernel
-def _shift(
-    prior: Prior, panel: Panel, regimes: np.ndarray, shifts: np.ndarray, noise: np.ndarray, point: np.ndarray
-) -> None:
-    """The slopes along the shifts, here and after each, give their precision and their mean."""
-    count, size = shifts.shape
-    slopes, probe, gradient = np.zeros((count + 1, count)), np.empty(size), np.empty(size)
-    for row in range(count + 1):
-        for index in range(size):
-            probe[index] = point[index] + (shifts[row, index] if row < count else 0.0)
-        log_posterior(prior, panel, regimes, probe, gradient)
-        for column in range(count):
-            for index in range(size):
-                slopes[row, column] += gradient[index] * shifts[column, index]
-    root, move = slopes[:count], slopes[count]
-    for row in range(count):
-        for column in range(count):
-            root[row, column] = move[column] - root[row, column]
-    if not cholesky(root):
-        raise FloatingPointError("the precision of the prices of risk is not positive definite")
-    solve_lower(root, move)
-    for row in range(count):
-        move[row] = (1.0 - _REFLECTION) * move[row] + np.sqrt(1.0 - _REFLECTION**2) * noise[row]
-    solve_upper(root, move)
-    for row in range(count):
-        for index in range(size):
-            point[index] += move[row] * shifts[row, index]
-
-
 class RidgeStep:
     def __init__(self, target: Target) -> None:
-        self._target, self._shifts = target, np.zeros((len(COMMON), len(target.prior.mean)))
-        for shift, factor in zip(self._shifts, COMMON, strict=True):
+        self._target, self._shifts = target, np.zeros((len(COMMON) + 1, len(target.prior.mean)))
+        for shift, factor in zip(self._shifts, COMMON, strict=False):
             shift[risk_coordinates(target.prior.source, factor)] = _PROBE
 
-    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray) -> None:
-        noise = rng.standard_normal(len(COMMON))
-        _shift(self._target.prior, self._target.panel, regimes, self._shifts, noise, point)
+    def move(self, rng: np.random.Generator, points: np.ndarray, regimes: np.ndarray) -> None:
+        """The slopes g along the shifts, here and after each, give their precision P and their mean P^-1 g.
+
+        With reflection a, the move is (1 - a) P^-1 g + sqrt(1 - a^2) P^-1/2 noise. `points` is (chain, coordinate).
+        """
+        probes, shifts = (points[:, None] + self._shifts).reshape(-1, points.shape[1]), self._shifts[:-1]
+        gradients = self._target.evaluate_all(probes, np.repeat(regimes, len(self._shifts), axis=0))[1]
+        slopes = (gradients @ shifts.T).reshape(len(points), -1, len(shifts))
+        precision = slopes[:, -1:] - slopes[:, :-1]
+        noise = np.matvec(np.linalg.cholesky(precision), rng.standard_normal((len(points), len(shifts))))
+        pull = (1 - _REFLECTION) * slopes[:, -1] + np.sqrt(1 - _REFLECTION**2) * noise
+        points += np.linalg.solve(precision, pull[..., None])[..., 0] @ shifts

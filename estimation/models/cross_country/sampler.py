@@ -6,56 +6,68 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.inference.chains import Posterior, run_chains
+from estimation.kernels.lanes import WIDTH
 from estimation.model import Context
-from estimation.models.cross_country.data import market_of, periods_of
+from estimation.models.cross_country.data import periods_of
 from estimation.models.cross_country.labelling import Labelling
+from estimation.models.cross_country.mcmc import McmcKernel
 from estimation.models.cross_country.names import free_parameters, headline_maturities
 from estimation.models.cross_country.options import CrossCountryOptions
-from estimation.models.cross_country.returns import along, comovement, when_sold
+from estimation.models.cross_country.regimes import transition_matrix
+from estimation.models.cross_country.returns import latest_correlations
 from estimation.models.cross_country.search import Found
-from estimation.models.cross_country.target import Position, Target
-from estimation.models.cross_country.walker import Walker
+from estimation.models.cross_country.target import Position, Target, stacked
 
 # Regime histories change slowly: fewer sweeps could look converged without having seen them all.
 _FIRST_CHECK = 1000
+_USUAL_SWEEPS = 8000
 
 
-class Chain:
-    """It reports relabelled draws, and sums their first two moments."""
+class ChainGroup:
+    """Chains that share a kernel's lanes. It reports relabelled draws, and sums their first two moments."""
 
-    def __init__(self, walker: Walker, labelling: Labelling, options: CrossCountryOptions) -> None:
-        self.walker, self._labelling = walker, labelling
-        self._free = free_parameters(walker.target.prior)
+    def __init__(self, kernel: McmcKernel, labelling: Labelling, options: CrossCountryOptions) -> None:
+        self.kernel, self._labelling = kernel, labelling
+        self._free = free_parameters(kernel.target.prior)
         self._terms = np.array([periods_of(years, options) for years in headline_maturities(options)])
         self.products = np.zeros((len(self._free) + 1,) * 2)  # of (point, 1)
 
+    def draw(self, sweeps: int, tuning: bool = False) -> Position:
+        """Points shaped (sweep, chain, coordinate), and regimes (sweep, chain, date)."""
+        drawn = []
+        for _ in range(sweeps):
+            self.kernel.sweep(tuning)
+            drawn.append(Position(self.kernel.points.copy(), self.kernel.regimes.copy()))
+        return self._labelling.applied(stacked(drawn))
+
     @property
-    def position(self) -> Position:
-        return self._labelling.applied(Position(self.walker.point, self.walker.regimes))
+    def positions(self) -> Position:
+        return self._labelling.applied(Position(self.kernel.points, self.kernel.regimes))
 
     def advance(self, sweeps: int, tuning: bool) -> np.ndarray:
-        target, points, last = self.walker.target, np.ones((sweeps, len(self.products))), np.zeros((sweeps, 1), int)
-        for sweep in range(sweeps):
-            self.walker.sweep(tuning)
-            points[sweep, :-1], regimes = self.position
-            last[sweep] = regimes[-1]
-        if not tuning:
-            self.products += points.T @ points
-        values = np.array([target.values(point[:-1]) for point in points])
-        correlation = comovement(when_sold(values, market_of(target.panel), self._terms)).correlation
+        target, (points, regimes) = self.kernel.target, self.draw(sweeps, tuning)
+        if tuning:
+            return np.zeros(0)
+        flat, last = points.reshape(-1, points.shape[-1]), regimes[..., -1].reshape(-1, 1)
+        extended = np.column_stack([flat, np.ones(len(flat))])
+        self.products += extended.T @ extended
+        values = target.values(flat)
+        correlation = latest_correlations(
+            values, target.panel, self._terms, transition_matrix(values), last[:, 0].copy()
+        )
         high = [last & 1, last >> 1] if target.prior.switching else []
-        return np.column_stack([values[:, self._free], along(correlation, last)[:, 0], *high])
+        return np.column_stack([values[:, self._free], correlation, *high]).reshape(*points.shape[:2], -1)
 
     def snapshot(self) -> dict[str, np.ndarray]:
-        point, regimes = self.position
-        return {"values": self.walker.target.values(point), "regimes": regimes}
+        points, regimes = self.positions
+        return {"values": self.kernel.target.values(points), "regimes": regimes}
 
 
 class Estimate(NamedTuple):
     target: Target
     found: Found
     labelling: Labelling
-    chains: list[Chain]
+    groups: list[ChainGroup]
     posterior: Posterior
 
 
@@ -69,10 +81,16 @@ def sample_posterior(
     stage: str,
 ) -> Estimate:
     labelling = Labelling(target, found.best.points)
-    chains = [
-        Chain(Walker(target, starts[index % len(starts)], options, own), labelling, options)
-        for index, own in enumerate(rng.spawn(options.chains))
+    begun = [starts[index % len(starts)] for index in range(options.chains)]
+    size = WIDTH if options.sampler == "hamiltonian" else 1
+    groups = [
+        ChainGroup(
+            McmcKernel(target, stacked(begun[first : first + size]), options, rng.spawn(1)[0]), labelling, options
+        )
+        for first in range(0, len(begun), size)
     ]
     batch = 10 if options.sampler == "hamiltonian" else 2
-    posterior = run_chains(chains, options, context, batch=batch, first_check=_FIRST_CHECK, stage=stage)
-    return Estimate(target, found, labelling, chains, posterior)
+    posterior = run_chains(
+        groups, options, context, batch=batch, first_check=_FIRST_CHECK, usual=_USUAL_SWEEPS, stage=stage, grouped=True
+    )
+    return Estimate(target, found, labelling, groups, posterior)

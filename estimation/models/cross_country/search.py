@@ -4,13 +4,11 @@ Two searches run independently. Each cools random starts, then keeps disturbing 
 better. One that ends behind the other goes on. Their agreeing is the evidence that no better mode was missed.
 """
 
-import copy
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from estimation.inference.threads import in_threads
 from estimation.model import Context
 from estimation.models.cross_country.annealing import Mode, Trial, try_out
 from estimation.models.cross_country.starts import disturbed, fresh
@@ -76,15 +74,8 @@ class _Search:
 
 
 def _run(searches: Sequence[_Search], threads: int, report: Callable[[float], None]) -> None:
-    """`report` is told the share of the trials that has begun."""
-    jobs = [(each.target, each.rng.spawn(1)[0], trial) for each in searches for trial in each.trials]
-
-    def work(index: int) -> Mode:
-        target, rng, trial = jobs[index]
-        # Threads that shared the arrays would fight over their reference counts.
-        return try_out(copy.deepcopy(target), rng, trial, lambda: report((index + 0.5) / len(jobs)))
-
-    modes = iter(in_threads(work, range(len(jobs)), threads))
+    trials = [trial for each in searches for trial in each.trials]
+    modes = iter(try_out(searches[0].target, searches[0].rng, trials, threads, report))
     for each in searches:
         each.take([next(modes) for _ in each.trials])
 

@@ -1,10 +1,16 @@
-"""The model as linear equations in (last state, this state, 1), and their derivative in reverse."""
+"""The model as linear equations in (last state, this state, 1), and their derivative in reverse.
 
+Each equation is a row r with r . (x[t-1], x[t], 1) = observed value + error. Every number is `Lanes`: one for each of
+eight draws of the parameters.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from estimation.kernels.compiler import kernel
+from estimation.kernels.lanes import WIDTH, Vector, fill, in_lanes, lane, zeros
 from estimation.models.cross_country.parameters import (
     CORRELATION,
     FACTORS,
@@ -19,11 +25,12 @@ from estimation.models.cross_country.parameters import (
     Structure,
     unpack,
     unpack_adjoint,
+    zero_structure,
 )
 from estimation.models.cross_country.pricing import Prices, price, price_adjoint
 
 # Columns of an equation: the last state starts at 0.
-NOW, ONE = FACTORS, 2 * FACTORS
+NOW, ONE, COLUMNS = FACTORS, 2 * FACTORS, 2 * FACTORS + 1
 # Rows: the nine standardised shocks start at 0.
 START = FACTORS  # the standardised factors of the date before the sample
 EXCHANGE = START + FACTORS  # + 4 * last joint regime + this one
@@ -33,33 +40,33 @@ YIELDS = EXCHANGE + 16  # + 2 * series + its country's regime
 class System(NamedTuple):
     rows: np.ndarray  # (equation, column)
     weights: np.ndarray  # (series,): one over the error's variance
-    shock_products: np.ndarray  # (column, column): the sum of the shock rows' outer products
-    yield_products: np.ndarray  # (joint regime, state, state): likewise of the yields', weighted
-    constant: float  # the part of -2 log likelihood that neither states nor regimes change
+    constant: Vector  # the part of -2 log likelihood that neither states nor regimes change
 
 
 @kernel
 def _stationary_correlation(values: np.ndarray, origin: int) -> float:
     """The ratio of a growth and an inflation factor's correlation to that of their shocks."""
     growth, inflation = values[PERSISTENCE + GROWTH[origin]], values[PERSISTENCE + INFLATION[origin]]
-    return np.sqrt((1.0 - growth * growth) * (1.0 - inflation * inflation)) / (1.0 - growth * inflation)
+    return math.sqrt((1.0 - growth * growth) * (1.0 - inflation * inflation)) / (1.0 - growth * inflation)
 
 
 @kernel
 def _factor_rows(values: np.ndarray, structure: Structure, prices: Prices, panel: Panel) -> np.ndarray:
     """The equations in terms of the nine factors."""
-    rows = np.zeros((YIELDS + 2 * len(panel.periods), ONE + 1))
+    rows = zeros((YIELDS + 2 * len(panel.periods), COLUMNS))
     persistence, own, spill, slope, _, loading, risk = structure
     for factor in range(FACTORS):
         rows[factor, NOW + factor] = 1.0 / own[factor]
         rows[factor, factor] = -persistence[factor] / own[factor]
-        rows[START + factor, factor] = np.sqrt(1.0 - persistence[factor] ** 2) / values[VOLATILITY + factor]
+        rows[START + factor, factor] = (
+            math.sqrt(1.0 - persistence[factor] * persistence[factor]) / values[VOLATILITY + factor]
+        )
     for origin in range(3):
         growth, inflation = GROWTH[origin], INFLATION[origin]
         rows[inflation, NOW + growth] = -spill[growth] / (own[growth] * own[inflation])
         rows[inflation, growth] = -persistence[growth] * rows[inflation, NOW + growth]
         correlation = values[CORRELATION + origin] * _stationary_correlation(values, origin)
-        rest = np.sqrt(1.0 - correlation * correlation)
+        rest = math.sqrt(1.0 - correlation * correlation)
         rows[START + inflation, inflation] /= rest
         rows[START + inflation, growth] = -correlation / rest * rows[START + growth, growth]
     for now in range(4):
@@ -75,54 +82,62 @@ def _factor_rows(values: np.ndarray, structure: Structure, prices: Prices, panel
             for column in range(ONE + 1):
                 rows[row, column] = rows[EXCHANGE + now, column]
             for factor in range(FACTORS):
-                rows[row, factor] += (loading[1, before // 2, factor] - loading[0, before % 2, factor]) / panel.per_year
+                rows[row, factor] += (loading[1, before // 2, factor] - loading[0, before % 2, factor]) * (
+                    1.0 / panel.per_year
+                )
             rows[row, ONE] += (panel.short_rate[1] - panel.short_rate[0]) / panel.per_year
     for series in range(len(panel.periods)):
         term, country = panel.periods[series], panel.country[series]
         for regime in range(2):
             row = YIELDS + 2 * series + regime
-            rows[row, ONE] = prices.intercept[term, country, regime] / term
+            rows[row, ONE] = prices.intercept[term, country, regime] * (1.0 / term)
             for factor in range(FACTORS):
-                rows[row, NOW + factor] = prices.loading[term, country, regime, factor] / term
+                rows[row, NOW + factor] = prices.loading[term, country, regime, factor] * (1.0 / term)
     return rows
 
 
 @kernel(reorder=True)
 def assemble(values: np.ndarray, structure: Structure, prices: Prices, panel: Panel) -> System:
     rows = _factor_rows(values, structure, prices, panel)
-    constant = panel.observations * np.log(2.0 * np.pi)
+    constant = fill(panel.observations * np.log(2.0 * np.pi))
     for factor in range(FACTORS):
-        constant -= 2.0 * (len(panel.wide) * np.log(rows[factor, NOW + factor]) + np.log(rows[START + factor, factor]))
+        constant -= 2.0 * (
+            len(panel.wide) * math.log(rows[factor, NOW + factor]) + math.log(rows[START + factor, factor])
+        )
     # A local macro factor is its series less the common factor's part.
     for row in range(rows.shape[0]):
         for half in range(0, ONE, NOW):
             rows[row, half + 3] -= rows[row, half + 5] + values[MACRO_LOADING] * rows[row, half + 6]
             rows[row, half + 4] -= rows[row, half + 7] + values[MACRO_LOADING + 1] * rows[row, half + 8]
-    weights = np.zeros(len(panel.counts))
+    weights = zeros((len(panel.counts),))
     for series in range(len(weights)):
-        weights[series] = 1.0 / values[NOISE + series] ** 2
-        constant -= panel.counts[series] * np.log(weights[series])
-    shock_products, yield_products = np.zeros((ONE, ONE)), np.zeros((4, FACTORS, FACTORS))
-    for row in range(FACTORS):
-        for i in range(ONE):
-            entry = rows[row, i]
-            if entry != 0.0:
-                for j in range(ONE):
-                    shock_products[i, j] += entry * rows[row, j]
-    for series in range(len(panel.periods)):
-        for now in range(4):
-            row = YIELDS + 2 * series + (now >> panel.country[series] & 1)
-            for i in range(FACTORS):
-                entry = weights[series] * rows[row, NOW + i]
-                for j in range(FACTORS):
-                    yield_products[now, i, j] += entry * rows[row, NOW + j]
-    return System(rows, weights, shock_products, yield_products, constant)
+        weights[series] = 1.0 / (values[NOISE + series] * values[NOISE + series])
+        constant -= panel.counts[series] * math.log(weights[series])
+    return System(rows, weights, constant)
 
 
 @kernel
 def build_system(values: np.ndarray, panel: Panel) -> System:
     structure = unpack(values)
     return assemble(values, structure, price(structure, panel.short_rate, panel.per_year, panel.longest), panel)
+
+
+@kernel
+def equation_rows(values: np.ndarray, panel: Panel) -> tuple[np.ndarray, np.ndarray]:
+    """The rows (draw, equation, column) and weights (draw, series) as floats, for `values` (draw, parameter)."""
+    rows, weights = (
+        np.empty((len(values), YIELDS + 2 * len(panel.periods), COLUMNS)),
+        np.empty((len(values), len(panel.counts))),
+    )
+    for first in range(0, len(values), WIDTH):
+        system = build_system(in_lanes(values, first), panel)
+        for draw in range(first, min(first + WIDTH, len(values))):
+            for series in range(weights.shape[1]):
+                weights[draw, series] = lane(system.weights[series], draw - first)
+            for row in range(rows.shape[1]):
+                for column in range(COLUMNS):
+                    rows[draw, row, column] = lane(system.rows[row, column], draw - first)
+    return rows, weights
 
 
 @kernel
@@ -140,7 +155,7 @@ def _start_adjoint(values: np.ndarray, rows: np.ndarray, by_row: np.ndarray, gra
         correlation = values[CORRELATION + origin] * ratio
         rest = 1.0 - correlation * correlation
         pull = (1.0 + by_row[START + inflation, inflation] * rows[START + inflation, inflation]) * correlation / rest
-        pull -= by_row[START + inflation, growth] * rows[START + growth, growth] / (rest * np.sqrt(rest))
+        pull -= by_row[START + inflation, growth] * rows[START + growth, growth] / (rest * math.sqrt(rest))
         gradient[CORRELATION + origin] += pull * ratio
         first, second = values[PERSISTENCE + growth], values[PERSISTENCE + inflation]
         shared = 1.0 / (1.0 - first * second)
@@ -156,8 +171,8 @@ def _exchange_adjoint(
         for before in range(4):
             row = EXCHANGE + 4 * before + now
             for factor in range(FACTORS):
-                adjoint.loading[1, before // 2, factor] += by_row[row, factor] / per_year
-                adjoint.loading[0, before % 2, factor] -= by_row[row, factor] / per_year
+                adjoint.loading[1, before // 2, factor] += by_row[row, factor] * (1.0 / per_year)
+                adjoint.loading[0, before % 2, factor] -= by_row[row, factor] * (1.0 / per_year)
             if before:
                 for column in range(ONE + 1):
                     by_row[EXCHANGE + now, column] += by_row[row, column]
@@ -187,23 +202,14 @@ def assemble_adjoint(
                 by_row[row, domestic] -= pull
                 by_row[row, domestic + 1] -= pull * values[MACRO_LOADING + kind]
                 gradient[MACRO_LOADING + kind] -= pull * rows[row, domestic + 1]
-    adjoint = Structure(
-        np.zeros(FACTORS),
-        np.zeros(FACTORS),
-        np.zeros(FACTORS),
-        np.zeros(FACTORS),
-        np.zeros((2, 2)),
-        np.zeros((2, 2, FACTORS)),
-        np.zeros((2, 2, FACTORS)),
-    )
-    by_price = Prices(np.zeros(prices.intercept.shape), np.zeros(prices.loading.shape))
+    adjoint, by_price = zero_structure(values), Prices(zeros(prices.intercept.shape), zeros(prices.loading.shape))
     for series in range(len(panel.periods)):
         term, country = panel.periods[series], panel.country[series]
         for regime in range(2):
             row = YIELDS + 2 * series + regime
-            by_price.intercept[term, country, regime] += by_row[row, ONE] / term
+            by_price.intercept[term, country, regime] += by_row[row, ONE] * (1.0 / term)
             for factor in range(FACTORS):
-                by_price.loading[term, country, regime, factor] += by_row[row, NOW + factor] / term
+                by_price.loading[term, country, regime, factor] += by_row[row, NOW + factor] * (1.0 / term)
     price_adjoint(structure, prices, panel.per_year, by_price, adjoint)
     _exchange_adjoint(structure, rows, panel.per_year, by_row, adjoint)
     _start_adjoint(values, rows, by_row, gradient)

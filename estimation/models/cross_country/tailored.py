@@ -17,11 +17,16 @@ class Tailored:
         self._fixed_blocks = [block[block >= 0] for block in fixed if (block >= 0).any()]
         self._others = np.setdiff1d(np.arange(len(target.prior.mean)), np.concatenate(self._fixed_blocks))
 
-    def reshape(self, centre: np.ndarray, covariance: np.ndarray) -> None:
-        self._centre, self._precision = centre.copy(), np.linalg.inv(covariance)
+    def reshape(self, centres: np.ndarray, precisions: np.ndarray) -> None:
+        self._normals = list(zip(centres.copy(), precisions, strict=True))
 
-    def move(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray, tuning: bool) -> None:
-        """Update `point` in place."""
+    def move(self, rng: np.random.Generator, points: np.ndarray, regimes: np.ndarray, tuning: bool) -> None:
+        """Update `points` (chain, coordinate) in place."""
+        for chain, normal in enumerate(self._normals):
+            self._centre, self._precision = normal
+            self._move_one(rng, points[chain], regimes[chain])
+
+    def _move_one(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray) -> None:
         cuts = 1 + np.flatnonzero(rng.random(len(self._others) - 1) < 1 / self._block_size)
         level = self._target.evaluate(point, regimes)[0]
         for block in (*self._fixed_blocks, *np.split(rng.permutation(self._others), cuts)):
@@ -36,20 +41,20 @@ class Tailored:
                 point[:], level = proposed, proposed_level
 
     def _tailor(self, point: np.ndarray, regimes: np.ndarray, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The block's conditional mode and the root of its curvature. Neither depends on the block's own value."""
+        """The block's conditional mode and the root of its Hessian. Neither depends on the block's own value."""
         trial, usual = point.copy(), self._precision[np.ix_(block, block)]
         trial[block] = self._centre[block]
         trial[block] -= np.linalg.solve(usual, self._precision[block] @ (trial - self._centre))
-        curvature = self._target.curvature(trial, regimes, block)
-        if np.linalg.eigvalsh(curvature)[0] <= 0:
-            curvature = usual
+        hessian = self._target.hessian(trial, regimes, block)
+        if np.linalg.eigvalsh(hessian)[0] <= 0:
+            hessian = usual
         (level, gradient), length = self._target.evaluate(trial, regimes), 1.0
         for _ in range(_NEWTON_STEPS):
             further = trial.copy()
-            further[block] += length * np.linalg.solve(curvature, gradient[block])
+            further[block] += length * np.linalg.solve(hessian, gradient[block])
             further_level, further_gradient = self._target.evaluate(further, regimes)
             if further_level > level:
                 trial, level, gradient = further, further_level, further_gradient
             else:
                 length /= 3
-        return trial[block], np.linalg.cholesky(curvature)
+        return trial[block], np.linalg.cholesky(hessian)

@@ -1,18 +1,18 @@
 """One variant's posterior, as the search, the samplers and the bridge see it."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from estimation.models.cross_country.likelihood import log_likelihoods
 from estimation.models.cross_country.options import CrossCountryOptions, Variant
 from estimation.models.cross_country.parameters import Panel
 from estimation.models.cross_country.particles import filter_regimes
 from estimation.models.cross_country.posterior import Prior, constrain, log_posterior
 from estimation.models.cross_country.priors import build_prior, is_restricted, obeys_second_ordering
 from estimation.models.cross_country.regimes import sweep_regimes, transition_matrix
-from estimation.models.cross_country.system import build_system
 
-NO_PATH = np.zeros(0, dtype=np.int64)
 _DIFFERENCE = 1e-6
 
 
@@ -21,56 +21,77 @@ class Position(NamedTuple):
     regimes: np.ndarray
 
 
+def stacked(positions: Sequence[Position]) -> Position:
+    """Copies of the points as (draw, coordinate), and of the regimes as (draw, date)."""
+    return Position(*map(np.array, zip(*positions, strict=True)))
+
+
 class Target(NamedTuple):
+    """Where a method takes `points` (draw, coordinate) and `regimes` (draw, date), eight cost as much as one."""
+
     prior: Prior
     panel: Panel
     variant: Variant
     restricted: bool
+    prior_root: np.ndarray  # R, with R R' the prior's precision
+    whitening: np.ndarray  # R^-1
 
     def allows(self, point: np.ndarray) -> bool:
         return not self.restricted or obeys_second_ordering(self.prior, point)
 
-    def values(self, point: np.ndarray) -> np.ndarray:
-        return constrain(self.prior, point)[0]
+    def values(self, points: np.ndarray) -> np.ndarray:
+        """The parameters, for points shaped (..., coordinate)."""
+        flat = np.ascontiguousarray(points).reshape(-1, points.shape[-1])
+        return constrain(self.prior, flat)[0].reshape(*points.shape[:-1], -1)
+
+    def evaluate_all(self, points: np.ndarray, regimes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return log_posterior(self.prior, self.panel, regimes, points)
 
     def evaluate(self, point: np.ndarray, regimes: np.ndarray) -> tuple[float, np.ndarray]:
-        gradient = np.zeros(len(point))
-        return log_posterior(self.prior, self.panel, regimes, point, gradient), gradient
+        levels, gradients = self.evaluate_all(point[None], regimes[None])
+        return levels[0], gradients[0]
 
-    def curvature(self, point: np.ndarray, regimes: np.ndarray, block: np.ndarray | None = None) -> np.ndarray:
-        """Minus the Hessian in the coordinates of `block`, by differences of the gradient."""
+    def hessian(self, point: np.ndarray, regimes: np.ndarray, block: np.ndarray | None = None) -> np.ndarray:
+        """Of minus the log posterior, in the coordinates of `block`, by forward differences of the gradient."""
         block = np.arange(len(point)) if block is None else block
-        moved = point + _DIFFERENCE * np.eye(len(point))[block]
-        here = self.evaluate(point, regimes)[1]
-        change = np.array([here - self.evaluate(each, regimes)[1] for each in moved])[:, block] / _DIFFERENCE
+        moved = np.tile(point, (len(block) + 1, 1))
+        moved[np.arange(len(block)), block] += _DIFFERENCE
+        gradients = self.evaluate_all(moved, regimes[None])[1][:, block]
+        change = (gradients[-1] - gradients[:-1]) / _DIFFERENCE
         return np.nan_to_num((change + change.T) / 2, posinf=0.0, neginf=0.0)
 
-    def positive(self, curvature: np.ndarray) -> np.ndarray:
-        """The nearest thing to `curvature` that is nowhere flatter than half the prior."""
-        root = np.linalg.cholesky(self.prior.precision)
-        sizes, axes = np.linalg.eigh(np.linalg.solve(root, np.linalg.solve(root, curvature).T))
-        axes = root @ axes
-        return (axes * np.maximum(np.abs(sizes), 0.5)) @ axes.T
+    def positive(self, hessian: np.ndarray) -> np.ndarray:
+        """The nearest thing to `hessian` that is nowhere flatter than half the prior: |eigenvalues|, with that
+        floor.
+        """
+        sizes, axes = np.linalg.eigh(self.whitening @ hessian @ self.whitening.T)
+        axes = self.prior_root @ axes
+        return (axes * np.maximum(np.abs(sizes), 0.5)[..., None, :]) @ axes.mT
 
-    def redraw_regimes(self, rng: np.random.Generator, point: np.ndarray, regimes: np.ndarray) -> None:
+    def redraw_regimes(self, rng: np.random.Generator, points: np.ndarray, regimes: np.ndarray) -> None:
         if self.prior.switching:
-            values = self.values(point)
-            sweep_regimes(rng, build_system(values, self.panel), self.panel, transition_matrix(values), regimes)
+            values = self.values(points)
+            sweep_regimes(rng, values, self.panel, transition_matrix(values), regimes)
 
-    def log_prior(self, point: np.ndarray) -> float:
-        gap = point - self.prior.mean
-        return self.prior.constant - 0.5 * gap @ self.prior.precision @ gap if self.allows(point) else -np.inf
+    def log_prior(self, points: np.ndarray) -> np.ndarray:
+        gaps = points - self.prior.mean
+        density = self.prior.constant - 0.5 * np.vecdot(gaps @ self.prior.precision, gaps)
+        return np.where(np.apply_along_axis(self.allows, -1, points), density, -np.inf) if self.restricted else density
 
     def log_likelihood(
-        self, rng: np.random.Generator, point: np.ndarray, particles: int, kept_path: np.ndarray = NO_PATH
-    ) -> float:
+        self, rng: np.random.Generator, points: np.ndarray, particles: int, kept_paths: np.ndarray | None = None
+    ) -> np.ndarray:
         """With factors and regimes integrated out: an unbiased estimate's log, and exact without switching."""
-        values, dates = self.values(point), len(self.panel.wide)
+        values, dates = self.values(points), len(self.panel.wide)
         if not self.prior.switching:
-            return self.evaluate(point, np.zeros(dates, dtype=np.int64))[0] - self.log_prior(point)
-        system, transition = build_system(values, self.panel), transition_matrix(values)
-        return filter_regimes(system, self.panel, transition, particles, rng.random(dates), kept_path).log_likelihood
+            return np.fmax(log_likelihoods(values, self.panel, np.zeros((1, dates), dtype=np.int64)), -np.inf)
+        uniforms = rng.random((len(points), dates))
+        return filter_regimes(
+            values, self.panel, transition_matrix(values), particles, uniforms, kept_paths
+        ).log_likelihood
 
 
 def build_target(panel: Panel, options: CrossCountryOptions, variant: Variant) -> Target:
-    return Target(build_prior(panel, options, variant), panel, variant, is_restricted(options, variant))
+    prior = build_prior(panel, options, variant)
+    root = np.linalg.cholesky(prior.precision)
+    return Target(prior, panel, variant, is_restricted(options, variant), root, np.linalg.inv(root))

@@ -17,8 +17,6 @@ from estimation.models.cross_country.parameters import Panel
 from estimation.models.cross_country.particles import filter_regimes
 from estimation.models.cross_country.regimes import transition_matrix
 from estimation.models.cross_country.returns import comovement, when_sold
-from estimation.models.cross_country.system import build_system
-from estimation.models.cross_country.target import NO_PATH
 from estimation.result import Fit, Update, tidy
 from estimation.scrutiny.macro import outlier_caveats, outlier_notes, without
 
@@ -41,12 +39,7 @@ def filtered_chances(state: Mapping[str, np.ndarray], series: pd.DataFrame, opti
     panel = data.panel_of(series, options, data.Centres(state["short_rate"], state["macro"]))
     # A date's numbers do not depend on how many dates follow it.
     uniforms = np.random.default_rng(0).random((len(series), len(values))).T.copy()
-    chances = np.array(
-        [
-            filter_regimes(build_system(draw, panel), panel, transition, options.particles, own, NO_PATH).probabilities
-            for draw, transition, own in zip(values, transition_matrix(values), uniforms, strict=True)
-        ]
-    )
+    chances = filter_regimes(values, panel, transition_matrix(values), options.particles, uniforms).probabilities
     if (lost := ~(chances.sum(axis=2) > 0.5).all(axis=0)).any():
         date = data.when(series.index[np.argmax(lost)], options)
         raise InputError(f"The values of {date} are beyond anything that the model can price. Check that row.")

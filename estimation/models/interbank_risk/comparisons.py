@@ -72,7 +72,7 @@ def criteria(estimate: Estimate) -> dict[str, float]:
 def compare_variants(main: Estimate, context: Context) -> tuple[pd.DataFrame, list[str]]:
     options, has_regressors = main.problem.design.options, bool(main.problem.design.regressors)
     variants = list(itertools.product([True, False] if has_regressors else [False], SWITCHING))
-    scores, rough = {}, []
+    scores, rough, parts = {}, [], context.divided(*[1] * len(variants))
     for number, (with_regressors, (liquidity, credit)) in enumerate(variants):
         name = SWITCHING[liquidity, credit]
         changes: dict[str, Any] = {"liquidity_switches": liquidity, "credit_switches": credit}
@@ -83,7 +83,7 @@ def compare_variants(main: Estimate, context: Context) -> tuple[pd.DataFrame, li
         estimate = main
         if options.model_copy(update=changes) != options:
             stage = f"Variant {number + 1} of {len(variants)}"
-            estimate = _estimate_again(main, changes, context, 10 + number, stage)
+            estimate = _estimate_again(main, changes, parts[number], 10 + number, stage)
             rough += [name] * _is_rough(estimate)
         scores[name] = criteria(estimate)
     table = pd.DataFrame(scores).T

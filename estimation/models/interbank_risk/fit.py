@@ -10,6 +10,7 @@ from estimation.inputs.frequency import frequency_of
 from estimation.inputs.table import listed
 from estimation.model import Context
 from estimation.models.interbank_risk.comparisons import Estimate, compare_variants, criteria, prior_sensitivity
+from estimation.models.interbank_risk.cost import USUAL_SWEEPS
 from estimation.models.interbank_risk.data import columns, modelled
 from estimation.models.interbank_risk.design import Design
 from estimation.models.interbank_risk.finding import finding
@@ -102,10 +103,15 @@ def fit(table: pd.DataFrame, options: InterbankOptions, context: Context) -> Res
     used = table.loc[: table[columns(options)].last_valid_index()]
     design = Design(options)
     problem = Problem.of(design, modelled(used, options))
-    chains, is_warm = start_chains(problem, context)
+    variants = (7 if design.regressors else 3) * options.compare_variants
+    again, own = 2.7 * options.comparison_draws, options.chains * (options.warmup + (options.draws or USUAL_SWEEPS))
+    starting, sampling, context, comparing, probing = context.divided(
+        500, own, 3000, variants * again, options.prior_sensitivity * again
+    )
+    chains, is_warm = start_chains(problem, starting)
     schedule = options.model_copy(update={"warmup": options.warmup // 4}) if is_warm else options
     batch = min(problem.batch(), max((options.draws or options.max_sweeps) // 20, 1))
-    posterior = run_chains(chains, schedule, context, batch=batch, first_check=2000)
+    posterior = run_chains(chains, schedule, sampling, batch=batch, first_check=2000, usual=USUAL_SWEEPS)
     main = Estimate(problem, posterior, np.sum([chain.visits for chain in chains], axis=0))
 
     context.progress("Summarising")
@@ -128,10 +134,10 @@ def fit(table: pd.DataFrame, options: InterbankOptions, context: Context) -> Res
     if is_warm:
         notes.append("The chains started from an earlier fit, with a quarter of the warm-up.")
     if options.compare_variants:
-        outputs["variants"], remarks = compare_variants(main, context)
+        outputs["variants"], remarks = compare_variants(main, comparing)
         notes += remarks
     if options.prior_sensitivity:
-        outputs["prior_sensitivity"], remarks, caveats = prior_sensitivity(main, shares, context)
+        outputs["prior_sensitivity"], remarks, caveats = prior_sensitivity(main, shares, probing)
         notes, updated.caveats = notes + remarks, updated.caveats + caveats
         state["caveats"] = np.array(caveats, dtype=str)
     return Result(

@@ -13,12 +13,18 @@ def collapse(panel: Panel, parameters: Parameters, paths: np.ndarray) -> Evidenc
     coefficients, noise = parameters.coefficients, parameters.noise_precision
     factors, (width, dates) = len(panel.bit), paths.shape
     shift = np.zeros((factors, dates))
-    for series in range(len(values)):
+    # Four series at a time spare three quarters of the stores. Beyond the last series the weights are zero.
+    weights, last = np.empty(4), len(values) - 1
+    for series in range(0, last + 1, 4):
+        first, second = values[series], values[min(series + 1, last)]
+        third, fourth = values[min(series + 2, last)], values[min(series + 3, last)]
         for factor in range(factors):
-            if slot[series, factor] != ZERO:
-                weight = noise[series] * coefficients[slot[series, factor]]
-                for t in range(dates):
-                    shift[factor, t] += weight * values[series, t]
+            for index in range(4):
+                inside = series + index <= last
+                weights[index] = noise[series + index] * coefficients[slot[series + index, factor]] if inside else 0.0
+            a, b, c, d, total = weights[0], weights[1], weights[2], weights[3], shift[factor]
+            for t in range(dates if a or b or c or d else 0):
+                total[t] += a * first[t] + b * second[t] + c * third[t] + d * fourth[t]
 
     # Information changes only where a run starts or stops: note the changes, then add them up.
     information = np.zeros((dates + 1, factors, width))
@@ -50,26 +56,42 @@ def collapse(panel: Panel, parameters: Parameters, paths: np.ndarray) -> Evidenc
 
 @kernel(reorder=True)
 def measure(panel: Panel, paths: np.ndarray) -> Moments:
+    """For each series y and paths p, q: the sums of y p and of p q over the dates at which y is quoted."""
     values, runs = panel.values, panel.runs
-    width, dates = paths.shape
-    cross = np.empty((len(values), width))
-    for series in range(len(values)):
-        for path in range(width):
-            total = 0.0
+    (width, dates), count = paths.shape, len(values)
+    cross = np.empty((count, width))
+    # Two series and four paths at a time, so that each number that is loaded serves several sums.
+    for series in range(0, count, 2):
+        pair = min(series + 1, count - 1)
+        one, other = values[series], values[pair]
+        for path in range(0, width, 4):
+            places = path, min(path + 1, width - 1), min(path + 2, width - 1), min(path + 3, width - 1)
+            first, second, third, fourth = paths[places[0]], paths[places[1]], paths[places[2]], paths[places[3]]
+            a = b = c = d = e = f = g = h = 0.0
             for t in range(dates):
-                total += values[series, t] * paths[path, t]
-            cross[series, path] = total
-
-    gram = np.zeros((len(values), width, width))
-    running = np.zeros(dates + 1)
+                a, b, c, d = (
+                    a + one[t] * first[t],
+                    b + one[t] * second[t],
+                    c + one[t] * third[t],
+                    d + one[t] * fourth[t],
+                )
+                e, f, g, h = (
+                    e + other[t] * first[t],
+                    f + other[t] * second[t],
+                    g + other[t] * third[t],
+                    h + other[t] * fourth[t],
+                )
+            for index in range(4):
+                cross[series, places[index]], cross[pair, places[index]] = (a, b, c, d)[index], (e, f, g, h)[index]
+    running, gram = np.empty((dates + 1, width * width)), np.zeros((count, width * width))
     for row in range(width):
         for column in range(row + 1):
-            total = 0.0
+            running[0, row * width + column] = running[0, column * width + row] = total = 0.0
             for t in range(dates):
                 total += paths[row, t] * paths[column, t]
-                running[t + 1] = total
-            for run in range(len(runs)):
-                gram[runs[run, 0], row, column] += running[runs[run, 2]] - running[runs[run, 1]]
-            for series in range(len(values)):
-                gram[series, column, row] = gram[series, row, column]
-    return Moments(gram, cross)
+                running[t + 1, row * width + column] = running[t + 1, column * width + row] = total
+    for run in range(len(runs)):
+        sums, start, stop = gram[runs[run, 0]], running[runs[run, 1]], running[runs[run, 2]]
+        for entry in range(width * width):
+            sums[entry] += stop[entry] - start[entry]
+    return Moments(gram.reshape(count, width, width), cross)

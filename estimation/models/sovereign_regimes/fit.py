@@ -51,12 +51,13 @@ def fit(table: pd.DataFrame, options: SovereignOptions, context: Context) -> Res
     back = np.argsort(order)
     problem = problem_of(values[:, order], options)
     warm = _warm_parameters(context, [names[position] for position in order])
-    found = search(problem, options, context, "Searching for the best fit", warm)
+    searching, testing, context = context.divided(8, 0.3 + 0.3 * options.bootstrap, 1.5)
+    found = search(problem, options, searching, "Searching for the best fit", warm)
     if not np.isfinite(found.best.height):
         raise InputError("No start gave a finite likelihood. Check the unit, and look for a misprint.", "unit")
     parameters, maxima = found.best.parameters.of_series(back), rivals(found, problem.spreads)
     paths = Paths(parameters, values)
-    test = against_one_regime(problem.spreads, paths.log_likelihood, options, context)
+    test = against_one_regime(problem.spreads, paths.log_likelihood, options, testing)
     (rng,) = generators(context.seed, 1, _DRAWS_STREAM)
     known = uncertainty(
         problem, found.best.parameters, rng, lambda share: context.progress("Standard errors and bands", share)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.kernels.compiler import kernel
+from estimation.kernels.lanes import lane
 from estimation.models.sovereign_regimes.kim_filter import Tape, aligned_zeros, pooled, total
-from estimation.models.sovereign_regimes.lanes import as_lanes, fill, lane, swap_roles
+from estimation.models.sovereign_regimes.lanes import as_lanes, fill, swap_roles
 
 
 class Scratch(NamedTuple):

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from estimation.kernels.compiler import kernel
+from estimation.kernels.lanes import lane
 from estimation.models.sovereign_regimes.lanes import (
     as_lanes,
     exp,
     fill,
-    lane,
     larger,
     log,
     other_previous,

@@ -30,7 +30,8 @@ def against_one_regime(
     spreads: np.ndarray, log_likelihood: float, options: SovereignOptions, context: Context
 ) -> OneRegimeTest:
     fewer = options.model_copy(update={"starts": max((options.starts or 1) // 8, 1)})
-    null = search(problem_of(spreads, options, regimes=1), fewer, context, "Fitting one regime").best
+    fitting, context = context.divided(1, options.bootstrap)
+    null = search(problem_of(spreads, options, regimes=1), fewer, fitting, "Fitting one regime").best
     ratio = max(2 * (log_likelihood - null.height), 0.0)
     bootstrapped = _bootstrap(spreads, null.parameters, options, context) if options.bootstrap else np.nan
     return OneRegimeTest(null.height, ratio, float(chdtrc(3 * spreads.shape[1] + 2, ratio)), bootstrapped)

@@ -30,9 +30,10 @@ def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
     given, shortening = shortened(as_given(table, options), options)
     series = screened(given, options)
     sample = sample_of(series, options)
-    found = estimate(sample, options.macro, options, context, "Sampling", stream=0)
+    sampling, plainly, context, reducing = context.divided(3, 2 * bool(options.macro), 3, 2 * (len(options.macro) > 1))
+    found = estimate(sample, options.macro, options, sampling, "Sampling", stream=0)
     state = found.parameters._asdict() | {"weights": sample.weights, "polynomial": found.polynomial}
-    plain = _with_only([], sample, found, options, context, stream=2) if options.macro else None
+    plain = _with_only([], sample, found, options, plainly, stream=2) if options.macro else None
     if plain:
         state |= {PLAIN + name: draws for name, draws in plain.parameters.thinned(_PLAIN_DRAWS)._asdict().items()}
     fitted = Fit(options, state)
@@ -65,7 +66,7 @@ def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
         )
     if plain:
         others = [name for name in options.macro if name != options.effect_of]
-        reduced = _with_only(others, sample, found, options, context, stream=1) if others else plain
+        reduced = _with_only(others, sample, found, options, reducing, stream=1) if others else plain
         without = filter_states(fitted, series.drop(columns=options.effect_of), reduced.parameters)
         outputs |= effect_outputs(filtered, without, options.band)
         doubted = {

@@ -75,7 +75,7 @@ def maximise(
     spread = np.diag(1e-3 * np.abs(block) + 1e-4)
     spread = _whitened(smooth_loss, block, spread)
     for round_ in range(_ROUNDS):
-        progress(STAGE, round_ / _ROUNDS)
+        progress(STAGE, 0.05 * round_ / _ROUNDS)
         spread = _whitened(smooth_loss, block, spread)
         previous, block = block, _descend(loss, block, spread * 0.3**round_, _TOLERANCE / 100)
         if loss(previous) - loss(block) < _TOLERANCE:

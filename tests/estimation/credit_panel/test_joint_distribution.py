@@ -28,6 +28,7 @@ def problem_with(size, exact):
         np.linspace(0, 3, DATES) ** 2,
         LoadingPrior(np.full(size, 0.2), 0.05 * (np.eye(size) + 0.5), edges, scale, 9.0),
         SHARED,
+        (np.array([2, 2]), np.array([3, 4])),
     )
 
 

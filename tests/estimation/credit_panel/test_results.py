@@ -234,3 +234,15 @@ def test_a_comparison_reports_on_all_eight_and_goes_on_with_the_winner(small):
 def test_specifications_that_coincide_count_once(small):
     compared = fit(small[0].filter(like="sovereign"), specification="compare", pilot_sweeps=40)
     assert set(compared.outputs["specifications"]["specification"]) == {"M7", "M8"}
+
+
+def test_weeks_of_unchanged_quotes_are_not_read_as_calm():
+    table = estimation.sample("credit-panel")
+    name, stale = table.columns[0], slice(300, 360)
+    table.iloc[stale, 0] = table.iloc[299, 0]
+    result = estimation.fit("credit-panel", table, {"warmup": 100, "draws": 100, "chains": 2})
+    usual = table[name].diff().iloc[240:300].std() / 100
+    for output in ("volatility", "filtered_volatility"):
+        shown = result.outputs[output].query("series == @name").set_index("date")["value"]
+        assert usual / 3 < shown[table.index[345]] < 3 * usual
+    assert f"{name} (57)" in " ".join(result.notes)

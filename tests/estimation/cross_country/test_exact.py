@@ -9,14 +9,13 @@ from scipy import linalg, special, stats
 
 from estimation.models.cross_country import parameters as at
 from estimation.models.cross_country.curves import Market, curves_of
-from estimation.models.cross_country.likelihood import empty_roots, log_likelihood
+from estimation.models.cross_country.likelihood import log_likelihoods
 from estimation.models.cross_country.particles import filter_regimes
 from estimation.models.cross_country.paths import draw_histories
 from estimation.models.cross_country.priors import draw_from_prior
 from estimation.models.cross_country.regimes import sweep_regimes, transition_matrix
+from estimation.models.cross_country.returns import along, comovement, latest_correlations, when_sold
 from estimation.models.cross_country.simulate import SHORT_RATE, example_values
-from estimation.models.cross_country.system import build_system
-from estimation.models.cross_country.target import NO_PATH
 from tests.estimation.cross_country import tiny
 from tests.estimation.cross_country.textbook import ORDER, Paper
 from tests.support.geweke import z_scores
@@ -80,8 +79,32 @@ def test_with_regimes_prices_are_close_to_the_mean_of_the_pricing_kernel(country
 @pytest.mark.parametrize("gaps", GAPS)
 def test_the_likelihood_equals_that_of_the_27_state_form(gaps, per_year):
     case = tiny.problem(30, GAPS[gaps], per_year)
-    ours = log_likelihood(build_system(case.values, case.panel), case.panel, case.regimes, empty_roots(case.panel))
+    (ours,) = log_likelihoods(case.values[None], case.panel, case.regimes[None])
     assert ours == pytest.approx(case.state_space().loglike(), abs=1e-7)
+
+
+def test_each_lane_has_its_own_parameters_and_regimes():
+    case, rng = tiny.problem(20, GAPS["few"], noise=1.0), np.random.default_rng(2)
+    target = tiny.vague_target()._replace(panel=case.panel)
+    points, regimes = draw_from_prior(rng, target.prior, 11), rng.integers(4, size=(11, 20))
+    values = target.values(points)
+    expected = [
+        Paper(each, SHORT_RATE, 4).state_space(case.observed, tiny.COUNTRY, tiny.PERIODS, path).loglike()
+        for each, path in zip(values, regimes, strict=True)
+    ]
+    assert_allclose(log_likelihoods(values, case.panel, regimes), expected, atol=1e-6)
+    assert_allclose(
+        target.evaluate_all(points, regimes)[1],
+        [target.evaluate(*each)[1] for each in zip(points, regimes, strict=True)],
+    )
+    given, uniforms = (values, transition_matrix(values)), rng.random((11, 20))
+    together = filter_regimes(values, case.panel, given[1], 4, uniforms).probabilities
+    for draw in (3, 10):
+        alone = filter_regimes(values[[draw]], case.panel, given[1][[draw]], 4, uniforms[[draw]]).probabilities
+        assert_allclose(together[draw], alone[0])
+    terms, last = np.array([2, 20]), regimes[:, -1:]
+    shown = along(comovement(when_sold(values, Market(SHORT_RATE, 4.0), terms)).correlation, last)[:, 0]
+    assert_allclose(latest_correlations(values, case.panel, terms, given[1], last[:, 0].copy()), shown)
 
 
 @pytest.mark.parametrize("gaps", GAPS)
@@ -125,34 +148,34 @@ def enumerated(request):
     by_date = np.array([case.state_space(path).loglikeobs() for path in case.paths])
     joint = np.log([case.paper.path_probability(path) for path in case.paths])[:, None] + by_date.cumsum(axis=1)
     case.log_likelihood, case.so_far = special.logsumexp(joint[:, -1]), special.softmax(joint, axis=0)
-    case.given = build_system(case.values, case.panel), case.panel, transition_matrix(case.values)
+    case.given = lambda draws: (values := np.tile(case.values, (draws, 1)), case.panel, transition_matrix(values))
     return case
 
 
 def test_the_regime_draw_visits_each_path_as_often_as_enumeration_says(enumerated):
-    rng, regimes, visited = np.random.default_rng(0), np.zeros(4, dtype=np.int64), []
-    for _ in range(8000):
-        sweep_regimes(rng, *enumerated.given, regimes)
+    rng, regimes, visited = np.random.default_rng(0), np.zeros((3, 4), dtype=np.int64), []
+    for _ in range(3000):
+        sweep_regimes(rng, *enumerated.given(3), regimes)
         visited.append(regimes @ [64, 16, 4, 1])
     posterior = enumerated.so_far[:, -1]
     likely = np.flatnonzero(posterior > 0.005)
     exact = rng.choice(len(posterior), 200_000, p=posterior)
     assert len(likely) > 10
-    assert np.abs(z_scores(exact[:, None] == likely, np.array(visited)[:, None] == likely)).max() < 4
+    assert np.abs(z_scores(exact[:, None] == likely, np.ravel(visited, "F")[:, None] == likely)).max() < 4
 
 
 def test_with_a_particle_for_every_path_the_filter_is_exact(enumerated):
-    filtered = filter_regimes(*enumerated.given, 4096, np.full(4, 0.5), NO_PATH)
+    filtered = filter_regimes(*enumerated.given(1), 4096, np.full((1, 4), 0.5))
     exact = [np.bincount(enumerated.paths[:, date], enumerated.so_far[:, date]) for date in range(4)]
-    assert filtered.log_likelihood == pytest.approx(enumerated.log_likelihood, abs=2e-3)
-    assert_allclose(filtered.probabilities, exact, atol=2e-3)
+    assert filtered.log_likelihood[0] == pytest.approx(enumerated.log_likelihood, abs=2e-3)
+    assert_allclose(filtered.probabilities[0], exact, atol=2e-3)
 
 
 def test_with_few_particles_the_likelihood_is_unbiased_and_so_is_its_inverse_along_a_kept_path(enumerated):
     rng, runs = np.random.default_rng(0), 6000
     kept = enumerated.paths[rng.choice(len(enumerated.paths), runs, p=enumerated.so_far[:, -1])]
-    for sign, paths in ((1, [NO_PATH] * runs), (-1, kept)):
-        logs = np.array([filter_regimes(*enumerated.given, 2, rng.random(4), path).log_likelihood for path in paths])
+    for sign, paths in ((1, None), (-1, kept)):
+        logs = filter_regimes(*enumerated.given(runs), 2, rng.random((runs, 4)), paths).log_likelihood
         ratios = np.exp(sign * (logs - enumerated.log_likelihood))
         assert ratios.std() > 0.05
         assert ratios.mean() == pytest.approx(1, abs=4 * stats.sem(ratios))

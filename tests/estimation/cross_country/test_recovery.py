@@ -7,10 +7,10 @@ from scipy import special
 import estimation
 from estimation import engine
 from estimation.models.cross_country import MODEL, data
+from estimation.models.cross_country.mcmc import McmcKernel
 from estimation.models.cross_country.posterior import PLAIN, POSITIVE
 from estimation.models.cross_country.simulate import SHORT_RATE, simulate
 from estimation.models.cross_country.target import Position, build_target
-from estimation.models.cross_country.walker import Walker
 from tests.estimation.cross_country.textbook import Paper
 
 pytestmark = pytest.mark.validation
@@ -56,10 +56,13 @@ def test_given_the_true_means_bands_cover_the_parameters():
             raw = np.select([prior.link == PLAIN, prior.link == POSITIVE], [values, np.log(values)], bounded)
         point = np.zeros(len(prior.mean))
         point[prior.source[prior.source >= 0]] = raw[prior.source >= 0]
-        walker, points = Walker(target, Position(point, truth.regimes), options, np.random.default_rng(seed)), []
+        kernel, points = (
+            McmcKernel(target, Position(point[None], truth.regimes[None]), options, np.random.default_rng(seed)),
+            [],
+        )
         for sweep in range(800):
-            walker.sweep(tuning=sweep < options.warmup)
-            points.append(walker.point.copy())
+            kernel.sweep(tuning=sweep < options.warmup)
+            points.append(kernel.points[0].copy())
         lower, upper = np.quantile(points[options.warmup :], [0.05, 0.95], axis=0)
         covered.append((lower < point) & (point < upper))
     print(f"covered {np.mean(covered):.3f}")

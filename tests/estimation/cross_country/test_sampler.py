@@ -47,11 +47,11 @@ def geweke(sweeps, sampler="hamiltonian", power=1.0):
     for _ in range(sweeps):
         joint, regimes = given(point)
         used = joint._replace(panel=joint.panel._replace(power=power))
-        mover = Hamiltonian(used, 1.5, 0.8, step=0.2) if sampler == "hamiltonian" else Tailored(used, 8)
-        mover.reshape(target.prior.mean, np.linalg.inv(target.prior.precision))
-        used.redraw_regimes(rng, point, regimes)
-        RidgeStep(used).move(rng, point, regimes)
-        mover.move(rng, point, regimes, tuning=False)
+        mover = Hamiltonian(used, 1, 1.5, 0.8, step=0.2) if sampler == "hamiltonian" else Tailored(used, 8)
+        mover.reshape(target.prior.mean[None], target.prior.precision[None])
+        used.redraw_regimes(rng, point[None], regimes[None])
+        RidgeStep(used).move(rng, point[None], regimes[None])
+        mover.move(rng, point[None], regimes[None], tuning=False)
         successive.append(statistics(joint, point, regimes))
     return np.abs(z_scores(independent, successive)).max()
 
@@ -81,7 +81,7 @@ def test_the_ridge_step_is_along_directions_in_which_the_posterior_is_exactly_no
     target = tiny.vague_target()._replace(panel=case.panel)
     point = draw_from_prior(rng, target.prior, 1)[0]
     moved = point.copy()
-    RidgeStep(target).move(rng, moved, case.regimes)
+    RidgeStep(target).move(rng, moved[None], case.regimes[None])
     levels = [target.evaluate(point + share * (moved - point), case.regimes)[0] for share in range(-2, 3)]
     assert np.diff(levels, 2) == pytest.approx(np.diff(levels, 2)[0]) and np.diff(levels, 2)[0] < -1
 
@@ -117,7 +117,7 @@ def test_the_marginal_likelihood_equals_the_likelihoods_mean_under_the_prior(var
     observed, regimes = tiny.draw_data(rng, target.values(target.prior.mean), 3)
     target = target._replace(panel=tiny.panel_from(observed))
     points = np.array([point for point in draw_from_prior(rng, target.prior, 12_000) if target.allows(point)])
-    logs = np.array([target.log_likelihood(rng, point, 64) for point in points])
+    logs = target.log_likelihood(rng, points, 64)
     plain, plain_error = special.logsumexp(logs) - np.log(len(logs)), stats.sem(special.softmax(logs)) * len(logs)
 
     options = tiny.VAGUE.model_copy(update={"chains": 2, "draws": 800, "bridge_draws": 600, "particles": 4})
@@ -128,7 +128,7 @@ def test_the_marginal_likelihood_equals_the_likelihoods_mean_under_the_prior(var
     # Miscounting the labellings would be off by log 2 or more.
     assert (allowed := 3 * np.hypot(bridged.error, plain_error)) < 0.6
     assert bridged.log_marginal == pytest.approx(plain, abs=allowed)
-    assert not ordered or obeys_second_ordering(target.prior, estimate.chains[0].position.point)
+    assert not ordered or obeys_second_ordering(target.prior, estimate.groups[0].positions.point[0])
 
 
 @pytest.mark.parametrize("variant", ["both_switch", "loadings_switch", "risk_prices_switch"])
@@ -139,7 +139,7 @@ def test_relabelling_keeps_the_density_and_calls_the_more_exposed_regime_high(va
     for point in draw_from_prior(rng, target.prior, 24):
         labelling = Labelling(target, point + 1e-4 * rng.standard_normal((20, len(point))))
         relabelled = labelling.applied(Position(point, case.regimes))
-        changed.add(labelling.misordered(point))
+        changed.add(int(labelling.misordered(point)))
         assert target.evaluate(*relabelled)[0] == pytest.approx(target.evaluate(point, case.regimes)[0])
         assert (exposure_gaps(target.values(relabelled.point), target) > 0).all()
     assert changed == {0, 1, 2, 3}

@@ -29,7 +29,9 @@ def searched(monkeypatch, scores, gains, rounds=10):
         return Position(parent.point + next(gains), parent.regimes)
 
     monkeypatch.setattr(search, "disturbed", disturbed)
-    monkeypatch.setattr(search, "try_out", lambda _, rng, trial, tick: Mode(trial.start.point[0], trial.start, None))
+    monkeypatch.setattr(
+        search, "try_out", lambda _, rng, trials, *__: [Mode(each.start.point[0], each.start, None) for each in trials]
+    )
     known = [[Trial(Position(np.array([score]), None), cooled=False)] for score in scores]
     effort = search.Effort(starts=0, rounds=rounds, patience=2)
     found = search.search(None, effort, known, np.random.default_rng(0), Context(0, 1, Progress()), "")
@@ -87,7 +89,9 @@ def test_a_passed_over_mode_is_told_if_it_is_as_good_and_disagrees(
     """A position holds its correlations at two maturities."""
     best, other = Mode(0, np.array([0.2, 0.7]), None), Mode(at_first, np.array([correlation, 0.75]), None)
     monkeypatch.setattr(dissent, "mean_correlations", lambda _, mode, options: mode.position)
-    monkeypatch.setattr(dissent, "try_out", lambda _, rng, trial, tick: Mode(weighed_again, trial.start, None))
+    monkeypatch.setattr(
+        dissent, "try_out", lambda _, rng, trials, *__: [Mode(weighed_again, each.start, None) for each in trials]
+    )
     found, options = search.Found([[best]], [best, other]), SimpleNamespace(maturities=[0.5, 5])
     rival = dissent.strongest_dissent(None, found, options, Context(0, 1, Progress()))
     errors = {"pricing_error_bp": pd.DataFrame({"series": ["alder_1y"], "value": [5]})}

@@ -46,9 +46,10 @@ def _progress(run: RunView) -> list[Any]:
     stage = run.progress.stage if run.progress else "Waiting for a worker"
     fraction, left = (run.progress.fraction, run.progress.seconds_left) if run.progress else (None, None)
     notes = [
-        f"{fraction:.0%} of this stage is done." if fraction is not None else "",
-        f"About {ui.duration(left)} left in it." if left else "",
-        f"The whole run should take about {ui.duration(run.estimated_seconds)}." if run.estimated_seconds else "",
+        f"About {ui.duration(left)} left." if left else "",
+        f"It should take about {ui.duration(run.estimated_seconds)}."
+        if run.estimated_seconds and not run.progress
+        else "",
         f"This is attempt {run.attempt}: an earlier one was interrupted." if run.attempt > 1 else "",
         "You can leave this page; the run goes on.",
     ]
