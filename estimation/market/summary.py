@@ -29,7 +29,7 @@ def company(row: pd.Series, seen: Survey) -> str:
     if common / change >= WITH_THE_MARKET:
         return "with the market"
     # A beta learnt in quiet times can miss a move that most series plainly shared.
-    peers = seen.priced.loc[seen.priced["series"] != row["series"], f"change_{seen.focus}"].dropna()
+    peers = seen.priced[f"change_{seen.focus}"][seen.priced["series"].to_numpy() != row["series"]].dropna()
     shared = len(peers) and peers.median() / change >= WITH_THE_MARKET
     return "partly with the market" if shared or common / change >= ALONE else "alone"
 

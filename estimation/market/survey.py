@@ -1,6 +1,7 @@
 """The board of a model's input series at their last date, and the state of the market that they show."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,8 @@ SPARKLINE_DAYS: dict[Frequency, int] = {
 }
 
 
-class Survey(NamedTuple):
+@dataclass(frozen=True)
+class Survey:
     """`board` has a row a series: `series`, `over`, `unit`, `date`, `current`, `level`, `score`, `sparkline` and
     `periods_unchanged`; for each span `change_SPAN`, `rank_SPAN` and `surprise_SPAN`; and for the two shortest,
     `common_SPAN` and `own_SPAN`.
@@ -49,7 +51,7 @@ class Survey(NamedTuple):
             return None
         return float(self.stress.index.iloc[-1])
 
-    @property
+    @cached_property
     def priced(self) -> pd.DataFrame:
         """The spreads, or else the yields, that are still quoted. One that is `late` has no move to tell of."""
         rows = self.board[self.board["current"] & (self.board["unit"] == (BP if self.stress else PERCENT))]
@@ -57,7 +59,7 @@ class Survey(NamedTuple):
         moves = rows.filter(regex="^(change|rank|surprise|common|own)_").mask(late, axis=0)
         return rows.assign(late=late, **moves)
 
-    @property
+    @cached_property
     def sharp(self) -> pd.DataFrame:
         """Those of `priced` that made a sharp move over the span in focus, largest first."""
         rows, span = self.priced, self.focus

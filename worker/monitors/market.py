@@ -31,7 +31,7 @@ def _move(row: pd.Series, seen: Survey) -> SeriesMove:
     spans = RHYTHMS[seen.frequency].spans
     changes, ranks = ({span: _known(row[f"{each}_{span}"]) for span in spans} for each in ("change", "rank"))
     return SeriesMove(
-        **row[["series", "unit", "level"]],
+        **{name: row[name] for name in ("series", "unit", "level")},
         over=row["over"] or None,
         date=row["date"].date(),
         span=seen.focus,

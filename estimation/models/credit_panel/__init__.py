@@ -29,6 +29,7 @@ MODEL = Model(
     cost=cost.cost,
     fit=fit.fit,
     update=update.update,
+    latest=update.latest,
     sample=simulate.sample,
     quick_options={"warmup": 30, "draws": 60},
     demo_options={"warmup": 150},

@@ -90,17 +90,29 @@ def _moves(panel: Panel, structure: Structure, paths: Filtered, fit: Fit) -> dic
     return {name: (weights * part).sum(axis=1) * np.array([[1.0], [np.nan], [np.nan]]) for name, part in parts.items()}
 
 
-def _volatilities(panel: Panel, paths: Filtered, state: Mapping[str, np.ndarray], band: float) -> np.ndarray:
+def _volatilities(
+    panel: Panel, paths: Filtered, state: Mapping[str, np.ndarray], band: float, since: int = 0
+) -> np.ndarray:
     """(median and band, spread then their average, date), over one fixed Latin hypercube of the log variances."""
     points = _hypercube(_VOLATILITY_POINTS, len(panel.spreads))
     weights, inflation, parts = averaging_weights(panel).T, _inflation(panel, state), []
-    for first in range(0, len(inflation), _DATES_AT_ONCE):
+    for first in range(since, len(inflation), _DATES_AT_ONCE):
         dates = slice(first, first + _DATES_AT_ONCE)
         log_variance = paths.log_variance[dates].T + points * paths.log_variance_sd[dates].T
         sd = error_sd(state["rotation"], log_variance, inflation[dates])
         average = (sd * weights[:, dates]).sum(axis=1, keepdims=True)
         parts.append(median_and_band(np.concatenate([sd * panel.spread_sd[:, None], average], axis=1), band))
     return np.concatenate(parts, axis=-1)
+
+
+def latest(fit: Fit, table: pd.DataFrame) -> dict[str, float]:
+    panel, structure = restored(fit, table)
+    paths = filtered(panel, structure, fit.state, fit.options)
+    values = {name: part[0, -1] for name, part in _moves(panel, structure, paths, fit).items()}
+    values[VOLATILITY] = _volatilities(panel, paths, fit.state, fit.options.band, len(panel.dates) - 1)[0, -1, -1]
+    return values | {
+        name: each[-1] @ paths.mean[-1] for name, each in reading_weights(panel, structure, fit.options).items()
+    }
 
 
 def update(fit: Fit, table: pd.DataFrame) -> Update:

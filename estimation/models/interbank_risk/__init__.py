@@ -18,6 +18,7 @@ MODEL = Model(
     cost=cost.cost,
     fit=fit.fit,
     update=update.update,
+    latest=update.latest,
     sample=simulate.sample,
     quick_options={"warmup": 40, "draws": 100, "comparison_draws": 30, "kept_paths": 64, "filter_draws": 8},
     demo_options={"warmup": 200, "comparison_draws": 300, "kept_paths": 200},

@@ -143,6 +143,27 @@ def summarise_filter(draws: FilteredDraws) -> Update:
     return Update(_readings(draws, outputs), outputs, notes, one_step=_one_step(draws))
 
 
+def latest(fitted: Fit, table: pd.DataFrame) -> dict[str, float]:
+    """The means of `_readings` at the last date that has each."""
+    draws = filter_draws(fitted, table)
+    design, filtered = draws.problem.design, draws.filtered
+    values = dict(zip(design.factors, filtered.mean[:, -1].mean(axis=0), strict=True))
+    bad = np.minimum(filtered.probability[:, -1] @ design.is_bad, 1.0).mean(axis=0)
+    values |= {f"bad_{risk}_probability": chance for risk, chance in zip(design.switching, bad, strict=False)}
+    inside = np.array([[name.currency == currency for name in design.names] for currency in design.currencies])
+    weights = _live_weights(draws.problem, inside)
+    for place, currency in enumerate(design.currencies):
+        for last in np.flatnonzero(~np.isnan(weights[:, place, 0]))[-1:]:
+            liquidity, credit = _parts(draws, weights, slice(last, last + 1))[0][:, 0, place].mean(axis=0)
+            own = filtered.mean[:, last, CREDIT + 1 + place].mean()
+            values |= {
+                f"liquidity_part_{currency}": liquidity,
+                f"credit_part_{currency}": credit,
+                f"liquidity_{currency}": own,
+            }
+    return values
+
+
 def update(fitted: Fit, table: pd.DataFrame) -> Update:
     draws = filter_draws(fitted, table)
     updated, frame = summarise_filter(draws), draws.problem.frame

@@ -1,5 +1,7 @@
 """Every output and reading. Nothing is estimated, so an update gives all that a fit does."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 
@@ -146,7 +148,7 @@ def update(fitted: Fit, table: pd.DataFrame, threads: int = 1) -> Update:
     gauge = Gauge(table, fitted.options)
     require_rankable(gauge.spreads, fitted.options)
     gauge.work_out(threads)
-    seen = survey(gauge.watched, gauge.moves, gauge.stress)._replace(caveats=_unconfirmed(gauge))
+    seen = dataclasses.replace(survey(gauge.watched, gauge.moves, gauge.stress), caveats=_unconfirmed(gauge))
     largest = gauge.largest_surprises()
     named = largest.loc[: gauge.stress.index.index[-1], "series"].tail(1)
     subjects = {"largest_surprise": named.iloc[0]} if len(named) else {}
