@@ -9,7 +9,9 @@ RUN pip install --no-cache-dir -r /source/requirements.lock
 
 COPY pyproject.toml README.md /source/
 COPY app /source/app
+COPY spreadwatch /source/spreadwatch
 COPY worker /source/worker
+COPY service /source/service
 COPY db /source/db
 COPY ingest /source/ingest
 COPY estimation /source/estimation

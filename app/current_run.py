@@ -10,11 +10,11 @@ from app.charts.panel import Tab
 from app.charts.view import Page
 from app.stored_run import StoredRun
 from db.packing import Rows
-from worker.errors import Conflict
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.inputs import current_answer, current_names, current_output
-from worker.monitors.record import revised_history
-from worker.service import Service
+from service.errors import Conflict
+from service.installation import Service
+from service.monitors.catalogue import get_monitor
+from service.monitors.inputs import current_answer, current_names, current_output
+from service.monitors.record import revised_history
 
 
 class CurrentRun(StoredRun):

@@ -20,7 +20,7 @@ from app.api import operations
 from app.api.problems import answer_with_problems
 from app.api.routers import api
 from app.dashboard import create_dashboard
-from worker.service import Service
+from service.installation import Service
 
 
 def create_app(service: Service) -> FastAPI:

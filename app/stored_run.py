@@ -14,10 +14,10 @@ from db.packing import Rows
 from estimation.model import Output
 from estimation.registry import get_model
 from estimation.result import Draws
-from worker.errors import NotFound, Refusal
-from worker.runs import results
-from worker.runs.catalogue import get_run, require_result
-from worker.service import Service
+from service.errors import NotFound, Refusal
+from service.installation import Service
+from service.runs import results
+from service.runs.catalogue import get_run, require_result
 
 MOST_SERIES_LOADED = 40
 

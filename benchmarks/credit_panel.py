@@ -13,12 +13,19 @@ from estimation import engine
 from estimation.kernels.compiler import kernel
 from estimation.kernels.volatility import Volatilities, VolatilityPrior
 from estimation.models.credit_panel import MODEL
-from estimation.models.credit_panel.chain import Monitored, PanelChain, monitored
-from estimation.models.credit_panel.loadings import draw_loadings, log_likelihood
-from estimation.models.credit_panel.panel import panel_of
-from estimation.models.credit_panel.sampler import Problem, Sampler, State, dispersed_start, problem_of, regression_of
+from estimation.models.credit_panel.inference.chain import Monitored, PanelChain, monitored
+from estimation.models.credit_panel.inference.loadings import draw_loadings, log_likelihood
+from estimation.models.credit_panel.inference.sampler import (
+    GibbsState,
+    PanelTarget,
+    Sampler,
+    dispersed_start,
+    regression_of,
+    target_of,
+)
+from estimation.models.credit_panel.inputs.data import panel_of
+from estimation.models.credit_panel.maths.specifications import structure_of
 from estimation.models.credit_panel.simulate import simulate
-from estimation.models.credit_panel.specifications import structure_of
 
 DATES = 1280 + 73
 WORK = "credit-panel"
@@ -52,25 +59,25 @@ class PaperSampler(Sampler):
     drift_spacings = np.array([1])
 
     def draw_volatilities(self, squares: np.ndarray) -> None:
-        _draw_date_by_date(self.rng, squares, self.problem.prior.volatility, self.state.volatilities)
+        _draw_date_by_date(self.rng, squares, self.target.prior.volatility, self.state.volatilities)
 
 
-def _state_space(problem: Problem, state: State) -> MLEModel:
+def _state_space(target: PanelTarget, state: GibbsState) -> MLEModel:
     """The loading draw for statsmodels, given the rotated equations, whose diagonal errors are its fastest case."""
-    target, exposure, factors, precision = regression_of(problem, state)
-    model = MLEModel(target.T, k_states=len(factors))
+    rotated, exposure, factors, precision = regression_of(target, state)
+    model = MLEModel(rotated.T, k_states=len(factors))
     model["design"] = exposure[:, :, None] * factors
-    model["obs_cov"] = np.eye(len(target))[:, :, None] / precision
+    model["obs_cov"] = np.eye(len(rotated))[:, :, None] / precision
     model["transition"] = model["selection"] = np.eye(len(factors))
     model["state_cov"] = state.drift
-    model.ssm.initialize_known(problem.loading_prior.first_mean, problem.loading_prior.first_covariance)
+    model.ssm.initialize_known(target.loading_prior.first_mean, target.loading_prior.first_covariance)
     return model
 
 
 def _whole_sweep(sampler: Sampler) -> Comparison:
-    problem, state = sampler.problem, sampler.state
-    regression, prior = regression_of(problem, state), problem.loading_prior
-    banded, sequential = _state_space(problem, state), _state_space(problem, state)
+    target, state = sampler.target, sampler.state
+    regression, prior = regression_of(target, state), target.loading_prior
+    banded, sequential = _state_space(target, state), _state_space(target, state)
     sequential.ssm.filter_univariate = True
     np.testing.assert_allclose(log_likelihood(regression, prior, state.drift), banded.ssm.loglike(), rtol=1e-8)
     smoothers = [banded.simulation_smoother(method="cfa"), sequential.simulation_smoother(simulation_output=1)]
@@ -84,11 +91,11 @@ def _whole_sweep(sampler: Sampler) -> Comparison:
 def _warm_chain(table: pd.DataFrame, options: dict) -> tuple[Sampler, Monitored]:
     table, resolved = engine.resolve(MODEL, table, options)
     panel, rng = panel_of(table, resolved), np.random.default_rng(0)
-    problem = problem_of(panel, structure_of(resolved, "M7"), resolved)
-    sampler = Sampler(rng, problem, dispersed_start(rng, problem))
+    target = target_of(panel, structure_of(resolved, "M7"), resolved)
+    sampler = Sampler(rng, target, dispersed_start(rng, target))
     for _ in range(200):
         sampler.sweep()
-    return sampler, monitored(panel, problem, resolved)
+    return sampler, monitored(panel, target, resolved)
 
 
 def comparisons() -> Iterator[Comparison]:
@@ -97,7 +104,7 @@ def comparisons() -> Iterator[Comparison]:
         # Each scheme goes on from a converged state, so neither pays for a warm-up.
         sampler, watched = _warm_chain(*real_data.sample(WORK))
         ours, paper = (
-            PanelChain(each, watched) for each in (sampler, PaperSampler(sampler.rng, sampler.problem, sampler.state))
+            PanelChain(each, watched) for each in (sampler, PaperSampler(sampler.rng, sampler.target, sampler.state))
         )
         yield effective_draws(
             WORK,

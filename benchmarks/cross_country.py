@@ -13,15 +13,16 @@ from estimation.engine import resolve
 from estimation.inference.threads import generators
 from estimation.kernels.lanes import WIDTH
 from estimation.model import Context
-from estimation.models.cross_country import MODEL, data
+from estimation.models.cross_country import MODEL
 from estimation.models.cross_country.fit import estimate_variants
-from estimation.models.cross_country.likelihood import log_likelihoods
-from estimation.models.cross_country.mcmc import McmcKernel
+from estimation.models.cross_country.inference.mcmc import McmcKernel
+from estimation.models.cross_country.inference.sampler import ChainGroup
+from estimation.models.cross_country.inference.target import ChainPosition, build_target
+from estimation.models.cross_country.inputs import data
+from estimation.models.cross_country.maths.likelihood import log_likelihoods
+from estimation.models.cross_country.maths.parameters import FACTORS, CountryPanel
 from estimation.models.cross_country.options import CrossCountryOptions
-from estimation.models.cross_country.parameters import FACTORS, Panel
-from estimation.models.cross_country.sampler import ChainGroup
 from estimation.models.cross_country.simulate import YEARS, simulate
-from estimation.models.cross_country.target import Position, build_target
 from estimation.progress import Progress
 from tests.estimation.cross_country.textbook import Paper
 
@@ -29,7 +30,7 @@ QUARTERS = 96
 WARMUP = 300
 
 
-def _panel(table: pd.DataFrame, options: dict) -> tuple[Panel, CrossCountryOptions]:
+def _panel(table: pd.DataFrame, options: dict) -> tuple[CountryPanel, CrossCountryOptions]:
     table, resolved = resolve(MODEL, table, options)
     series = data.modelled(table, resolved)
     return data.panel_of(series, resolved, data.centres_of(series, resolved)), resolved
@@ -86,7 +87,7 @@ def _samplers() -> Comparison:
     estimate = estimate_variants(build_target(panel, resolved, resolved.variant), resolved, Context(0, 2, Progress()))[
         0
     ]
-    start, groups = Position(*(each[:1] for each in estimate.groups[0].positions)), []
+    start, groups = ChainPosition(*(each[:1] for each in estimate.groups[0].positions)), []
     for sampler, rng in zip(("hamiltonian", "tailored"), generators(0, 2), strict=True):
         own = resolved.model_copy(update={"sampler": sampler, "warmup": WARMUP})
         groups.append(ChainGroup(McmcKernel(estimate.target, start, own, rng), estimate.labelling, own))

@@ -14,14 +14,14 @@ from benchmarks.timing import Comparison, seconds_each
 from estimation import engine
 from estimation.model import Context
 from estimation.models.interbank_risk import MODEL
-from estimation.models.interbank_risk.data import modelled
-from estimation.models.interbank_risk.design import Design
-from estimation.models.interbank_risk.factors import draw_factors
 from estimation.models.interbank_risk.fit import start_chains
-from estimation.models.interbank_risk.passes import collapse
-from estimation.models.interbank_risk.sampler import InterbankChain, Problem
+from estimation.models.interbank_risk.inference.factors import draw_factors
+from estimation.models.interbank_risk.inference.sampler import InterbankChain, InterbankTarget
+from estimation.models.interbank_risk.inference.sweep import DEFAULT_SCHEME, PAPER_SCHEME
+from estimation.models.interbank_risk.inputs.data import modelled
+from estimation.models.interbank_risk.maths.design import Design
+from estimation.models.interbank_risk.maths.passes import collapse
 from estimation.models.interbank_risk.simulate import simulate
-from estimation.models.interbank_risk.sweep import DEFAULT_SCHEME, PAPER_SCHEME
 from estimation.progress import Progress
 
 BATCH = 20
@@ -29,8 +29,8 @@ BATCH = 20
 
 def _warm_chain(table: pd.DataFrame) -> InterbankChain:
     table, options = engine.resolve(MODEL, table, {})
-    problem = Problem.of(Design(options), modelled(table, options))
-    chain = start_chains(problem, Context(0, 1, Progress()))[0][0]
+    target = InterbankTarget.of(Design(options), modelled(table, options))
+    chain = start_chains(target, Context(0, 1, Progress()))[0][0]
     chain.advance(300, tuning=True)
     return chain
 
@@ -39,9 +39,9 @@ class _Collapsed:
     """statsmodels' factor draw, after NumPy has reduced each date's quotes to the size of the factors, as we do."""
 
     def __init__(self, chain: InterbankChain) -> None:
-        problem, state = chain.problem, copy.deepcopy(chain.state)
-        design, parameters, size = problem.design, state.parameters, len(problem.panel.bit)
-        quotes = problem.frame[design.series].to_numpy()
+        target, state = chain.target, copy.deepcopy(chain.state)
+        design, parameters, size = target.design, state.parameters, len(target.panel.bit)
+        quotes = target.frame[design.series].to_numpy()
         self._seen, self._quotes = np.isfinite(quotes).astype(float), np.nan_to_num(quotes)
         self._loadings, self._weights = parameters.coefficients[design.slot], parameters.noise_precision
         self.model = model = MLEModel(np.zeros((len(quotes), size)), k_states=size)
@@ -54,11 +54,11 @@ class _Collapsed:
         )
         model["transition"] = np.eye(size)[:, :, None] * parameters.persistence[now]
         model["state_cov"] = np.eye(size)[:, :, None] / parameters.shock_precision[now]
-        model.ssm.initialize_known(np.zeros(size), problem.prior.first_variance * np.eye(size))
+        model.ssm.initialize_known(np.zeros(size), target.prior.first_variance * np.eye(size))
         model.ssm.filter_univariate = True
         self.collapse()
-        evidence = collapse(problem.panel, parameters, state.paths)
-        draw_factors(np.zeros(state.paths.size), evidence, design.bit, problem.prior.first_variance, state)
+        evidence = collapse(target.panel, parameters, state.paths)
+        draw_factors(np.zeros(state.paths.size), evidence, design.bit, target.prior.first_variance, state)
         np.testing.assert_allclose(model.ssm.smooth().smoothed_state, state.paths, atol=1e-6)
 
     def collapse(self) -> None:
@@ -88,7 +88,7 @@ def _against_the_paper() -> Comparison:
     """Both start from one converged draw, which flatters the paper's scheme."""
     start = _warm_chain(real_data.sample("interbank-risk")[0])
     ours, paper = (
-        InterbankChain(start.problem, copy.deepcopy(start.state), np.random.default_rng(1), scheme)
+        InterbankChain(start.target, copy.deepcopy(start.state), np.random.default_rng(1), scheme)
         for scheme in (DEFAULT_SCHEME, PAPER_SCHEME)
     )
     return effective_draws(

@@ -5,9 +5,9 @@ import numpy as np
 from benchmarks.market_stress import wide_table
 from benchmarks.timing import Comparison, seconds_each
 from estimation import engine
-from estimation.models.portfolio_risk.book import Book
-from estimation.models.portfolio_risk.history import History
-from estimation.models.portfolio_risk.simulation import LEAST_SCENARIOS, Simulation
+from estimation.models.portfolio_risk.maths.book import Book
+from estimation.models.portfolio_risk.maths.history import History
+from estimation.models.portfolio_risk.maths.simulation import LEAST_SCENARIOS, HistoricalSimulation
 from estimation.registry import get_model
 
 
@@ -32,7 +32,7 @@ def sized(dates, series):
 def comparisons():
     table, options = engine.resolve(get_model("portfolio-risk"), *book(50, 50, 5000))
     history, exposures = History(table, options), Book(options).exposures
-    simulation, standardised = Simulation(history, exposures, 1), history.standardised(1)[0]
+    simulation, standardised = HistoricalSimulation(history, exposures, 1), history.standardised(1)[0]
     weights, first = history.volatility * exposures.to_numpy(), int(np.isnan(standardised).any(axis=1).sum())
 
     def baseline():

@@ -14,9 +14,9 @@ from estimation.inputs.frequency import PERIOD_WORDS
 from estimation.model import Model
 from estimation.notation import SPREADS
 from estimation.registry import get_model
+from service.monitors.replay import Stretch, stretches
+from service.monitors.views import ReplayRequest
 from tests.support.reference import REFERENCE
-from worker.monitors.replay import Stretch, stretches
-from worker.monitors.views import ReplayRequest
 
 
 class Trial(NamedTuple):

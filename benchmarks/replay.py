@@ -11,9 +11,9 @@ from pathlib import Path
 import pandas as pd
 
 from ingest import read_table
+from service.monitors.replay import replay
+from service.monitors.views import ReplayRequest
 from tests.support.reference import REFERENCE
-from worker.monitors.replay import replay
-from worker.monitors.views import ReplayRequest
 
 COUNTRIES = ["BE", "FR", "IT", "NL", "ES"]
 START = dt.date(2005, 1, 1)

@@ -14,17 +14,17 @@ from db.packing import pack_frame
 from db.tables.datasets import DatasetVersion, StoredFile
 from db.tables.monitors import Monitor
 from db.tables.runs import Run
+from service.datasets.building import upload_dataset
+from service.datasets.catalogue import create_dataset
+from service.datasets.versions import add_rows
+from service.datasets.views import NewerRows
+from service.monitors.actions import refresh_now
+from service.monitors.catalogue import create_monitor
+from service.monitors.views import MonitorRequest
 from tests.support.monitoring import add_version, monitor_dataset
 from tests.support.product import quick_options
 from tests.support.team import Team, team
 from tests.support.waiting import wait_until
-from worker.datasets.building import upload_dataset
-from worker.datasets.catalogue import create_dataset
-from worker.datasets.versions import add_rows
-from worker.datasets.views import NewerRows
-from worker.monitors.actions import refresh_now
-from worker.monitors.catalogue import create_monitor
-from worker.monitors.views import MonitorRequest
 
 MONITORS, ESTIMATIONS, DAYS = 200, 40, 12
 MODELS = ("market-stress", "sovereign-regimes", "term-premia", "interbank-risk", "credit-panel", "cross-country")

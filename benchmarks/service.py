@@ -22,12 +22,12 @@ from playwright.sync_api import sync_playwright
 from benchmarks.report import benchmarks_of, duration, header, row
 from db.tables.base import Base
 from estimation import MODEL_NAMES
+from service.access.accounts import AccountRequest, create_account
+from service.access.credentials import TokenRequest, create_token, identify, sign_in
 from tests.support.inline import drain
 from tests.support.pages import Browser
 from tests.support.product import Server
 from tests.support.team import Team, team
-from worker.access.accounts import AccountRequest, create_account
-from worker.access.credentials import TokenRequest, create_token, identify, sign_in
 
 RUNS, MONITORS, CLIENTS = 10_000, 200, 20
 LOAD_SECONDS = 20

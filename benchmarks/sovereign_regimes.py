@@ -7,22 +7,22 @@ import pandas as pd
 from statsmodels.tsa.statespace.kalman_filter import MEMORY_CONSERVE, KalmanFilter
 
 from benchmarks.timing import Comparison, seconds_each
-from estimation.models.sovereign_regimes.coordinates import new_problem, to_parameters, to_point
-from estimation.models.sovereign_regimes.kim_filter import log_likelihood
-from estimation.models.sovereign_regimes.likelihood import evaluate, new_workspace
-from estimation.models.sovereign_regimes.parameters import Parameters
+from estimation.models.sovereign_regimes.inference.coordinates import new_objective, to_parameters, to_point
+from estimation.models.sovereign_regimes.maths.kim_filter import log_likelihood
+from estimation.models.sovereign_regimes.maths.likelihood import evaluate, new_workspace
+from estimation.models.sovereign_regimes.maths.parameters import RegimeParameters
 from estimation.models.sovereign_regimes.simulate import SAMPLE_PARAMETERS, simulate
 
 DATES, SERIES = 160, 5
 
 
-def _simulated(dates: int, series: int) -> tuple[Parameters, np.ndarray]:
+def _simulated(dates: int, series: int) -> tuple[RegimeParameters, np.ndarray]:
     parameters = SAMPLE_PARAMETERS.of_series(np.arange(series) % 4)
     crisis = np.arange(dates) % DATES >= 0.75 * DATES
     return parameters, simulate(parameters, dates, np.random.default_rng(0), crisis.astype(int)).spreads
 
 
-def _one_regime(parameters: Parameters, spreads: np.ndarray, univariate: bool) -> KalmanFilter:
+def _one_regime(parameters: RegimeParameters, spreads: np.ndarray, univariate: bool) -> KalmanFilter:
     """The calm regime with constant variances. Of the paper's 13 states it needs only the six factors, as we do."""
     factors = SERIES + 1
     model = KalmanFilter(SERIES, factors, factors, conserve_memory=MEMORY_CONSERVE)
@@ -43,25 +43,25 @@ def _one_regime(parameters: Parameters, spreads: np.ndarray, univariate: bool) -
 
 def comparisons() -> Iterator[Comparison]:
     parameters, spreads = _simulated(DATES, SERIES)
-    problem = new_problem(spreads, 1e-4)
-    work, vector, point = new_workspace(problem), parameters.vector(), to_point(problem, parameters)
+    objective = new_objective(spreads, 1e-4)
+    work, vector, point = new_workspace(objective), parameters.vector(), to_point(objective, parameters)
 
     def ours(at: np.ndarray = vector) -> float:
-        return log_likelihood(at, problem.spreads, work.tape)
+        return log_likelihood(at, objective.spreads, work.tape)
 
-    calm = Parameters._make([*(part[[0, 0]] for part in parameters[:3]), *parameters[3:]])
+    calm = RegimeParameters._make([*(part[[0, 0]] for part in parameters[:3]), *parameters[3:]])
     baselines = [_one_regime(parameters, spreads, univariate) for univariate in (False, True)]
     for baseline in baselines:
         np.testing.assert_allclose(ours(calm._replace(arch=0 * calm.arch).vector()), baseline.loglike(), rtol=1e-8)
 
     gradient = np.empty(len(point))
-    value = evaluate(problem, point, work, gradient)
-    moved = [to_parameters(problem, point + step).vector() for step in 1e-7 * np.eye(len(point))]
+    value = evaluate(objective, point, work, gradient)
+    moved = [to_parameters(objective, point + step).vector() for step in 1e-7 * np.eye(len(point))]
     np.testing.assert_allclose(gradient, [(ours(at) - value) / 1e-7 for at in moved], atol=1e-2)
 
     likelihood, with_gradient, differences, *theirs = seconds_each(
         ours,
-        lambda: evaluate(problem, point, work, gradient),
+        lambda: evaluate(objective, point, work, gradient),
         lambda: [ours(at) for at in (vector, *moved)],
         *(baseline.loglike for baseline in baselines),
     )
@@ -82,7 +82,7 @@ def comparisons() -> Iterator[Comparison]:
 
 
 def sized(dates: int, series: int) -> tuple[pd.DataFrame, dict]:
-    """Climbs are cut short, so that every size makes the same number of evaluations."""
+    """BFGS is cut short, so that every size makes the same number of evaluations."""
     _, spreads = _simulated(DATES * dates, SERIES * series)
     index = pd.date_range(end="2025-12-31", periods=len(spreads), freq="ME", name="date")
     table = pd.DataFrame(spreads, index, [f"country_{number + 1}" for number in range(spreads.shape[1])])

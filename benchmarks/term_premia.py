@@ -15,23 +15,23 @@ from estimation.kernels.compiler import kernel
 from estimation.kernels.linalg import cholesky
 from estimation.kernels.variates import draw_inverse_wishart
 from estimation.models.term_premia import MODEL
-from estimation.models.term_premia.data import modelled, sample_of
-from estimation.models.term_premia.likelihood import maximise
-from estimation.models.term_premia.pricing import Prices, eigenvalues, price
-from estimation.models.term_premia.sampler import Chain, problem_of
-from estimation.models.term_premia.simulate import MACRO, YEARS, simulate
-from estimation.models.term_premia.sweep import (
+from estimation.models.term_premia.inference.sampler import CurveChain, target_of
+from estimation.models.term_premia.inference.sweep import (
     DRIFT,
     ERROR_VARIANCE,
-    Problem,
-    State,
+    ChainState,
+    CurveTarget,
     draw_error_variance,
     draw_transition,
     record,
     shock_scatter,
     trace_width,
 )
-from estimation.models.term_premia.var import least_squares
+from estimation.models.term_premia.inference.var import least_squares
+from estimation.models.term_premia.inputs.data import modelled, sample_of
+from estimation.models.term_premia.maths.likelihood import maximise
+from estimation.models.term_premia.maths.pricing import YieldCoefficients, eigenvalues, price
+from estimation.models.term_premia.simulate import MACRO, YEARS, simulate
 from estimation.progress import Progress
 
 QUARTERS = 162
@@ -40,7 +40,7 @@ PAPER_THINNING = 25
 
 
 @kernel
-def _place(point: np.ndarray, state: State) -> None:
+def _place(point: np.ndarray, state: ChainState) -> None:
     """Set the state from three yearly speeds, the intercept of the slowest factor, and the shocks' root."""
     block, root = state.block, state.shock_root
     block[0] = point[0] + point[1] + point[2]
@@ -52,9 +52,9 @@ def _place(point: np.ndarray, state: State) -> None:
 
 
 @kernel
-def _squares(point: np.ndarray, problem: Problem, state: State, prices: Prices) -> float:
+def _squares(point: np.ndarray, target: CurveTarget, state: ChainState, prices: YieldCoefficients) -> float:
     _place(point, state)
-    a, b, c = price(state.block, problem.curve, prices)
+    a, b, c = price(state.block, target.curve, prices)
     return a - state.scalars[DRIFT] * (2 * b - c * state.scalars[DRIFT])
 
 
@@ -68,19 +68,24 @@ def _log_prior(point: np.ndarray) -> float:
 
 @kernel
 def _paper_sweeps(
-    rng: np.random.Generator, problem: Problem, state: State, prices: Prices, walk: np.ndarray, trace: np.ndarray
+    rng: np.random.Generator,
+    target: CurveTarget,
+    state: ChainState,
+    prices: YieldCoefficients,
+    walk: np.ndarray,
+    trace: np.ndarray,
 ) -> None:
     """Appendix C. The rows of `walk` are the point, the step sizes and the counts of accepted steps."""
     point, size = walk[0], state.transition.shape[0]
     scatter = np.empty((size, size))
-    squares = _squares(point, problem, state, prices)
+    squares = _squares(point, target, state, prices)
     for row in trace:
         twice_variance = 2 * state.scalars[ERROR_VARIANCE]
-        draw_transition(rng, problem.var, problem.prior.stationary, state)
+        draw_transition(rng, target.var, target.prior.stationary, state)
         kept = state.shock_root.copy()
-        draw_inverse_wishart(rng, scatter, shock_scatter(problem.var, state.transition, scatter), state.shock_root)
+        draw_inverse_wishart(rng, scatter, shock_scatter(target.var, state.transition, scatter), state.shock_root)
         cholesky(state.shock_root)
-        tried = _squares(point, problem, state, prices)
+        tried = _squares(point, target, state, prices)
         if np.log(rng.random()) < (squares - tried) / twice_variance:
             squares = tried
         else:
@@ -90,26 +95,26 @@ def _paper_sweeps(
         for index in range(4):
             old, old_prior = point[index], _log_prior(point)
             point[index] += walk[1, index] * rng.standard_normal()
-            tried = _squares(point, problem, state, prices)
+            tried = _squares(point, target, state, prices)
             if np.log(rng.random()) < (squares - tried) / twice_variance + _log_prior(point) - old_prior:
                 squares = tried
                 walk[2, index] += 1
             else:
                 point[index] = old
-        squares = _squares(point, problem, state, prices)
-        state.scalars[ERROR_VARIANCE] = draw_error_variance(rng, problem.prior, squares, problem.curve.errors)
-        record(problem, state, prices, row)
+        squares = _squares(point, target, state, prices)
+        state.scalars[ERROR_VARIANCE] = draw_error_variance(rng, target.prior, squares, target.curve.errors)
+        record(target, state, prices, row)
 
 
-def _paper_sampler(chain: Chain) -> Callable[[int], np.ndarray]:
+def _paper_sampler(chain: CurveChain) -> Callable[[int], np.ndarray]:
     """From a warmed-up chain's state, with steps tuned by the paper's rule of doubling and halving."""
-    step, state = chain.problem.curve.step, chain.state
+    step, state = chain.target.curve.step, chain.state
     speeds = np.sort(1 - np.array(eigenvalues(state.block, step)[:3])) / step
     walk = np.array([[*speeds, state.scalars[DRIFT] / speeds[1] / speeds[2]], np.full(4, 0.01), np.zeros(4)])
 
     def run(sweeps: int) -> np.ndarray:
         trace = np.empty((sweeps, trace_width(len(state.transition))))
-        _paper_sweeps(chain.rng, chain.problem, state, chain.prices, walk, trace)
+        _paper_sweeps(chain.rng, chain.target, state, chain.prices, walk, trace)
         return trace
 
     for _ in range(100):
@@ -124,9 +129,9 @@ def comparisons() -> Iterator[Comparison]:
         return
     table, options = resolve(MODEL, *real_data.sample("term-premia"))
     sample = sample_of(modelled(table, options), options)
-    problem, scatter = problem_of(sample, options), least_squares(sample)[1]
-    maximum = maximise(problem.curve, scatter, len(sample.before), options.q_eigenvalue_limit, Progress())
-    chain = Chain(generators(0, 1)[0], problem, maximum)
+    target, scatter = target_of(sample, options), least_squares(sample)[1]
+    maximum = maximise(target.curve, scatter, len(sample.before), options.q_eigenvalue_limit, Progress())
+    chain = CurveChain(generators(0, 1)[0], target, maximum)
     for _ in range(options.warmup // 10):
         chain.advance(10, tuning=True)
     paper = _paper_sampler(copy.deepcopy(chain))

@@ -36,8 +36,8 @@ def postgres():
 def open_service(tmp_path):
     """Opens a migrated installation with the given settings: on SQLite, unless they name a `database_url`."""
     from db.schema import migrate
-    from worker.service import Service
-    from worker.settings import Settings
+    from service.installation import Service
+    from service.settings import Settings
 
     with contextlib.ExitStack() as stack:
 

@@ -10,9 +10,9 @@ import pytest
 
 from estimation import MODEL_NAMES
 from estimation.registry import get_model
+from service.settings import Settings
 from tests.support.product import Server
 from tests.support.reference import ROOT
-from worker.settings import Settings
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 

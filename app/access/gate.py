@@ -13,8 +13,8 @@ from app.access.origins import SAFE_METHODS, is_private_to_this_machine, refusal
 from app.access.sub_path import own_path
 from app.api.problems import DATABASE_DOWN, problem
 from db.database import UNAVAILABLE
-from worker.access.credentials import accounts_exist, identify
-from worker.service import LOCAL_USER, Actor, Service
+from service.access.credentials import accounts_exist, identify
+from service.installation import LOCAL_USER, Actor, Service
 
 COOKIE = "spreadwatch_session"
 OPEN_PATHS = ("/healthz", "/readyz", "/sign-in", "/sign-in/provider", "/sign-in/callback")

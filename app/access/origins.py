@@ -5,7 +5,7 @@ from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
 
-from worker.settings import Settings
+from service.settings import Settings
 
 SAFE_METHODS = ("GET", "HEAD", "OPTIONS")
 

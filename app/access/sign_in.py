@@ -9,9 +9,9 @@ from fastapi import APIRouter, Form, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from app.access.gate import COOKIE, address_of, service_of
-from worker.access import credentials, openid
-from worker.access.single_sign_on import complete_sign_in
-from worker.errors import Refusal
+from service.access import credentials, openid
+from service.access.single_sign_on import complete_sign_in
+from service.errors import Refusal
 
 router = APIRouter(include_in_schema=False)
 _CHALLENGE_COOKIE, _CHALLENGE_SECONDS = "spreadwatch_sign_on", 900

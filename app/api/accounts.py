@@ -6,11 +6,11 @@ from fastapi import APIRouter, Query, Request
 
 from app.access.gate import address_of
 from app.api.parameters import Admin, PathId, Viewer
-from worker.access import accounts, credentials
-from worker.access.accounts import AccountChange, AccountRequest, AccountView, AuditView, PasswordChange
-from worker.access.credentials import NewToken, TokenRequest, TokenView
-from worker.service import Role
-from worker.views import Page, Paging, Search, View
+from service.access import accounts, credentials
+from service.access.accounts import AccountChange, AccountRequest, AccountView, AuditView, PasswordChange
+from service.access.credentials import NewToken, TokenRequest, TokenView
+from service.installation import Role
+from service.views import Page, Paging, Search, View
 
 router = APIRouter(tags=["access"])
 

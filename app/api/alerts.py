@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from app.api.parameters import Analyst, PathId, Viewer
-from worker.monitors import alerts, channels
-from worker.monitors.views import AlertSearch, AlertView
-from worker.views import Page, Paging
+from service.monitors import alerts, channels
+from service.monitors.views import AlertSearch, AlertView
+from service.views import Page, Paging
 
 router = APIRouter(tags=["alerts"])
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query, Response
 from app.api.downloads import TableFormat, table_reply
 from app.api.monitors import History
 from app.api.parameters import Admin, PathId, Viewer
-from worker.monitors import archives
-from worker.views import Page, Search
+from service.monitors import archives
+from service.views import Page, Search
 
 router = APIRouter(prefix="/archives", tags=["monitors"])
 

@@ -11,7 +11,7 @@ from app.api.parameters import PathId, Viewer
 from app.briefing.run import run_briefing
 from app.charts.view import Page
 from app.stored_run import StoredRun
-from worker.errors import Refusal
+from service.errors import Refusal
 
 router = APIRouter(prefix="/runs/{run_id}", tags=["results"])
 

@@ -10,12 +10,21 @@ from app.api.parameters import Analyst, PathId, Viewer
 from ingest import ReadOptions
 from ingest.options import Meaning
 from ingest.recipes.schema import Recipe
-from worker.datasets import building, catalogue, holds, versions
-from worker.datasets.drafts import Draft
-from worker.datasets.views import DatasetView, HoldSearch, HoldView, NewDataset, NewerRows, Preview, Update, VersionView
-from worker.errors import Refusal
-from worker.runs.suggestions import Suggestions, suggest_models
-from worker.views import Id, Name, Page, Paging, Relabel, Search
+from service.datasets import building, catalogue, holds, versions
+from service.datasets.drafts import Draft
+from service.datasets.views import (
+    DatasetView,
+    HoldSearch,
+    HoldView,
+    NewDataset,
+    NewerRows,
+    Preview,
+    Update,
+    VersionView,
+)
+from service.errors import Refusal
+from service.runs.suggestions import Suggestions, suggest_models
+from service.views import Id, Name, Page, Paging, Relabel, Search
 
 router = APIRouter(prefix="/datasets", tags=["datasets"])
 Options = Annotated[str | None, Form(description='ReadOptions as JSON, such as {"date_order": "dmy"}.')]

@@ -9,9 +9,9 @@ from pydantic import Field
 from app.api.downloads import table_reply
 from app.api.parameters import Viewer
 from estimation.registry import MODEL_NAMES, get_model
-from worker.errors import NotFound
-from worker.runs.views import OutputView
-from worker.views import Page, Paging, View
+from service.errors import NotFound
+from service.runs.views import OutputView
+from service.views import Page, Paging, View
 
 router = APIRouter(prefix="/models", tags=["models"])
 

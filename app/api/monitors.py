@@ -12,12 +12,12 @@ from app.api.parameters import Analyst, PathId, Viewer
 from app.api.results import OutputQuery, OutputReply, output_reply, query_reply
 from app.briefing.monitors import briefing
 from app.current_run import CurrentRun
-from worker.monitors import actions, catalogue, inputs, record, rules, views, withdrawals
-from worker.monitors.morning import MorningView, morning
-from worker.monitors.schedules import preview
-from worker.monitors.starting import start_monitor, start_ready_made
-from worker.monitors.views import MonitorView
-from worker.views import Page, Search
+from service.monitors import actions, catalogue, inputs, record, rules, views, withdrawals
+from service.monitors.morning import MorningView, morning
+from service.monitors.schedules import preview
+from service.monitors.starting import start_monitor, start_ready_made
+from service.monitors.views import MonitorView
+from service.views import Page, Search
 
 router = APIRouter(prefix="/monitors", tags=["monitors"])
 

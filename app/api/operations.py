@@ -14,8 +14,8 @@ from app.api.parameters import Viewer
 from app.api.problems import problem
 from db.database import Database
 from db.schema import SchemaError, require_current
-from worker.monitors.silence import Age, monitor_ages
-from worker.status import Status, get_status
+from service.monitors.silence import Age, monitor_ages
+from service.status import Status, get_status
 
 router = APIRouter(tags=["operations"])
 READY_SECONDS = 3

@@ -7,8 +7,8 @@ from fastapi.security import HTTPBearer
 from starlette.requests import HTTPConnection
 
 from app.access.gate import service_of
-from worker.service import Role, Service
-from worker.views import LARGEST_INTEGER
+from service.installation import Role, Service
+from service.views import LARGEST_INTEGER
 
 
 class _Bearer(HTTPBearer):

@@ -8,9 +8,9 @@ from pydantic import BaseModel, Field
 from app.api.datasets import Options, read_options
 from app.api.downloads import TableFormat, table_reply
 from app.api.parameters import Analyst, PathId, Viewer
-from worker.monitors.views import MonitorView
-from worker.portfolios import costs, positions
-from worker.views import Id
+from service.monitors.views import MonitorView
+from service.portfolios import costs, positions
+from service.views import Id
 
 router = APIRouter(tags=["portfolios"])
 

@@ -13,7 +13,7 @@ from sqlalchemy.exc import IntegrityError
 from starlette.exceptions import HTTPException
 
 from db.database import UNAVAILABLE
-from worker.errors import USER_ERRORS
+from service.errors import USER_ERRORS
 
 log = logging.getLogger(__name__)
 MEDIA_TYPE = "application/problem+json"

@@ -13,10 +13,10 @@ from app.api.parameters import PathId, Viewer
 from app.exports import bundles, reproduce
 from app.exports.draws import netcdf
 from app.stored_run import StoredRun
-from worker.errors import NotFound
-from worker.runs import results
-from worker.runs.catalogue import get_run
-from worker.runs.views import OutputView
+from service.errors import NotFound
+from service.runs import results
+from service.runs.catalogue import get_run
+from service.runs.views import OutputView
 
 router = APIRouter(prefix="/runs/{run_id}", tags=["results"])
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -5,10 +5,10 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Response
 
 from app.api.parameters import Analyst, PathId, Viewer
-from worker.runs import catalogue, launch
-from worker.runs.comparison import Comparison, compare_runs
-from worker.runs.views import Plan, RunRequest, RunSearch, RunSummary, RunView
-from worker.views import Page, Relabel
+from service.runs import catalogue, launch
+from service.runs.comparison import Comparison, compare_runs
+from service.runs.views import Plan, RunRequest, RunSearch, RunSummary, RunView
+from service.views import Page, Relabel
 
 router = APIRouter(prefix="/runs", tags=["runs"])
 

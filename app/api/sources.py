@@ -7,10 +7,10 @@ from fastapi import APIRouter, Query, Response, UploadFile
 from app.api.downloads import download
 from app.api.parameters import Analyst, PathId, Viewer
 from ingest.sources.check import SourceCheck
-from worker.datasets import files
-from worker.datasets.sources import SourcesView, available_sources, check_publishers
-from worker.datasets.views import FileSearch, FileView
-from worker.views import Page
+from service.datasets import files
+from service.datasets.sources import SourcesView, available_sources, check_publishers
+from service.datasets.views import FileSearch, FileView
+from service.views import Page
 
 router = APIRouter(tags=["datasets"])
 _BYTES = "application/octet-stream"

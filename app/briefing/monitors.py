@@ -13,16 +13,16 @@ from estimation.market.spans import SPAN_WORDS
 from estimation.market.watched import spread_title
 from estimation.notation import SPREADS
 from estimation.result import Verdict
-from worker.errors import NotFound
-from worker.monitors.alerts import list_alerts
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.inputs import load_board
-from worker.monitors.morning import morning
-from worker.monitors.outbox import Briefing
-from worker.monitors.record import published_record, revised_history
-from worker.monitors.views import AlertSearch, Judgement, MonitorSummary, ReadingFilter
-from worker.service import Service
-from worker.views import EVERYTHING, Page
+from service.errors import NotFound
+from service.installation import Service
+from service.monitors.alerts import list_alerts
+from service.monitors.catalogue import get_monitor
+from service.monitors.inputs import load_board
+from service.monitors.morning import morning
+from service.monitors.outbox import Briefing
+from service.monitors.record import published_record, revised_history
+from service.monitors.views import AlertSearch, Judgement, MonitorSummary, ReadingFilter
+from service.views import EVERYTHING, Page
 
 MOST_WITH_CHARTS = 20  # the table still holds every monitor
 MOST_LINES = 40

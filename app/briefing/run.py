@@ -12,7 +12,7 @@ from app.charts.view import Page
 from app.charts.words import option_words
 from app.stored_run import StoredRun
 from estimation.result import Verdict
-from worker.service import Service
+from service.installation import Service
 
 MOST_ROWS = 80
 

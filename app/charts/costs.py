@@ -8,7 +8,7 @@ from app.charts.panel import Cells, Drawn
 from app.charts.words import label
 from estimation.costing import WHOLE_BOOK
 from estimation.notation import Notation, currency_of
-from worker.portfolios.costs import Priced
+from service.portfolios.costs import Priced
 
 
 def _band(row: pd.Series, money: Notation) -> str:

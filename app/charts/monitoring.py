@@ -17,7 +17,7 @@ from estimation.market.spans import SPAN_WORDS
 from estimation.notation import INDEX, SPREADS, Notation, is_share
 from estimation.registry import get_model
 from estimation.result import VALUES
-from worker.monitors.views import Current, Explained, Judgement, MonitorSummary, PartView
+from service.monitors.views import Current, Explained, Judgement, MonitorSummary, PartView
 
 MOST_SERIES_SHOWN = 8
 _NEGLIGIBLE = 1e-4  # of the change: a part that would have no visible bar

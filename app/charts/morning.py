@@ -7,7 +7,7 @@ from app.charts.panel import Cells
 from estimation.market.spans import Span
 from estimation.market.watched import spread_title
 from estimation.notation import SPREADS, Notation
-from worker.monitors.morning import MonitoredMove
+from service.monitors.morning import MonitoredMove
 
 SHADING = "Shaded where unusual for the series"
 _MOST_SPANS = 3

@@ -26,7 +26,7 @@ def _ask_password() -> str:
 @cli.command()
 def add(name: str, role: RoleName = RoleName.analyst, data_dir: DataDir = None) -> None:
     """Make an account. Once one exists, everybody must sign in."""
-    from worker.access.accounts import AccountRequest, create_account
+    from service.access.accounts import AccountRequest, create_account
 
     request = AccountRequest(name=name, role=role.value, password=_ask_password())
     account = create_account(open_service(data_dir=data_dir), request)
@@ -36,7 +36,7 @@ def add(name: str, role: RoleName = RoleName.analyst, data_dir: DataDir = None) 
 @cli.command()
 def password(name: str, data_dir: DataDir = None) -> None:
     """Set a new password, and revoke the account's sign-ins and tokens."""
-    from worker.access.accounts import AccountChange, change_account
+    from service.access.accounts import AccountChange, change_account
 
     account = change_account(open_service(data_dir=data_dir), name, AccountChange(password=_ask_password()))
     print(f"Set the password of {account.name}.")
@@ -47,8 +47,8 @@ def token(
     name: str, label: Annotated[str, typer.Option(help="What it is for.")] = "command line", data_dir: DataDir = None
 ) -> None:
     """Print a new API token for an account."""
-    from worker.access.accounts import as_account
-    from worker.access.credentials import TokenRequest, create_token
+    from service.access.accounts import as_account
+    from service.access.credentials import TokenRequest, create_token
 
     request = TokenRequest(name=label.strip()[:200] or "command line")
     print(create_token(as_account(open_service(data_dir=data_dir), name), request).secret)

@@ -14,7 +14,7 @@ def explain(error: Exception) -> str | None:
 
     from db.database import UNAVAILABLE
     from db.schema import SchemaError
-    from worker.errors import USER_ERRORS
+    from service.errors import USER_ERRORS
 
     if isinstance(error, (*USER_ERRORS, SchemaError)):
         return str(error)

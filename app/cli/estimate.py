@@ -81,7 +81,7 @@ def estimate(
     from db.packing import unpack_arrays
     from estimation.engine import resolve
     from estimation.registry import get_model
-    from worker.runs.meanings import with_meanings
+    from service.runs.meanings import with_meanings
 
     described = get_model(model)
     chosen = read_config(model, config, assignments or [], seed)

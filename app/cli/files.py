@@ -8,12 +8,11 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from ingest import IngestError, ReadOptions, Report, read_table
-from ingest.join import join_readings
-from ingest.limits import check_bytes
+from ingest import IngestError, ReadOptions, Report
 from ingest.reader import Reading
+from service.reading import joined, read_path, remarks
 
-_MOST_FLAGS, _MOST_EXAMPLES = 5, 3
+_MOST_EXAMPLES = 3
 
 
 def options_for(file: Path, assignments: list[str]) -> ReadOptions:
@@ -54,8 +53,7 @@ def explained(file: Path, *, named: bool = False) -> Iterator[None]:
 def read_file(file: Path, assignments: list[str]) -> Reading:
     options = options_for(file, assignments)
     with explained(file):
-        check_bytes(file.stat().st_size)
-        return read_table(file.read_bytes(), file.name, options)
+        return read_path(file, options)
 
 
 def printable(text: str) -> str:
@@ -64,12 +62,7 @@ def printable(text: str) -> str:
 
 
 def warn(file: Path, report: Report) -> None:
-    """What was left out or looks wrong, on standard error."""
-    lines = [f"skipped: {note}" for note in report.skipped] + report.notes
-    lines += [f"check: {flag.message}" for flag in report.flags[:_MOST_FLAGS]]
-    if len(report.flags) > _MOST_FLAGS:
-        lines.append(f"check: {len(report.flags) - _MOST_FLAGS} more, which `spreadwatch inspect` lists.")
-    for line in lines:
+    for line in remarks(report):
         print(printable(f"{file.name}: {line}"), file=sys.stderr)
 
 
@@ -82,12 +75,9 @@ def read_files(
         if name and not any(name in (file.name, str(file)) for file in (*files, *others)):
             raise IngestError(f"--read {assignment} names a file that is not among those given. Check its spelling.")
     readings = {file: read_file(file, assignments) for file in files}
-    distinct = len({file.stem for file in readings}) == len(readings)
-    table, notes = join_readings(
-        {file.stem if distinct else str(file): each for file, each in readings.items()}, report := Report(), stack=stack
-    )
+    whole, notes = joined(readings, stack)
     for file, reading in readings.items():
         warn(file, reading.report)
     for note in notes:
         print(printable(note), file=sys.stderr)
-    return Reading(table, report)
+    return whole

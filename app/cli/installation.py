@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from worker.service import Service
+    from service.installation import Service
 
 DataDir = Annotated[Path | None, typer.Option(help="Where the SQLite database lives. [default: spreadwatch-data]")]
 
@@ -14,10 +14,10 @@ DataDir = Annotated[Path | None, typer.Option(help="Where the SQLite database li
 def open_service(*, check_schema: bool = True, **given: Any) -> "Service":
     """An embedded installation migrates by itself. A team's waits for `spreadwatch migrate`, as others may use it."""
     from db import schema
-    from worker.logs import configure_logging
-    from worker.secrets.upkeep import seal_stored_secrets
-    from worker.service import Service
-    from worker.settings import Settings
+    from service.installation import Service
+    from service.logs import configure_logging
+    from service.secrets.upkeep import seal_stored_secrets
+    from service.settings import Settings
 
     settings = Settings(**{name: value for name, value in given.items() if value is not None})
     configure_logging(settings)

@@ -8,9 +8,9 @@ import pandas as pd
 from app.cli.files import explained, options_for, warn
 from estimation import InputError, Result, engine
 from estimation.costing import cost_of
-from estimation.models.portfolio_risk.book import Book
+from estimation.models.portfolio_risk.inputs.resolve import with_every_series
+from estimation.models.portfolio_risk.maths.book import Book
 from estimation.models.portfolio_risk.options import PortfolioOptions
-from estimation.models.portfolio_risk.resolve import with_every_series
 from estimation.options import parse_options
 from estimation.registry import get_model
 from ingest.holdings.reader import read_holdings

@@ -24,7 +24,7 @@ def _stop_on_signals() -> threading.Event:
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    from worker.errors import Refusal
+    from service.errors import Refusal
 
     try:
         listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
@@ -47,7 +47,7 @@ def serve(
     from app.briefing.monitors import briefing
     from app.server import create_app
     from worker.demo import seed_demo
-    from worker.jobs.embedded import running_embedded
+    from worker.embedded import running_embedded
 
     service = open_service(host=host, port=port, data_dir=data_dir)
     settings = service.settings
@@ -76,15 +76,15 @@ def serve(
 
 def worker() -> None:
     """Execute runs from the broker: one of any length, and beside it one short job."""
-    from worker.errors import Refusal
-    from worker.jobs.kinds import LANES
-    from worker.jobs.lifeline import start_module
+    from service.errors import Refusal
+    from service.jobs.kinds import LANES
+    from worker.lifeline import start_module
 
     if not os.environ.get("SPREADWATCH_BROKER_URL"):
         raise Refusal("A worker needs SPREADWATCH_BROKER_URL. Without one, `spreadwatch serve` executes runs itself.")
     open_service().database.close()
     stopping = _stop_on_signals()
-    lanes = [start_module("worker.jobs.celery_lane", lane) for lane in LANES]
+    lanes = [start_module("worker.celery_lane", lane) for lane in LANES]
     while not stopping.wait(0.5) and all(lane.poll() is None for lane in lanes):
         pass
     for lane in lanes:
@@ -98,7 +98,7 @@ def worker() -> None:
 def scheduler() -> None:
     """Fire schedules, deliver alerts, and requeue the runs of workers that have died."""
     from app.briefing.monitors import briefing
-    from worker.jobs.scheduler import scheduling
+    from worker.scheduler import scheduling
 
     service, stopping = open_service(), _stop_on_signals()
     with scheduling(service, briefing):
@@ -108,7 +108,7 @@ def scheduler() -> None:
 
 def health(duty: Annotated[str, typer.Argument(help="worker or scheduler")]) -> None:
     """Exit with 0 if such a process on this host has lately reached the database. For container health checks."""
-    from worker.status import alive_on_this_host
+    from service.status import alive_on_this_host
 
     alive = alive_on_this_host(open_service(check_schema=False), "long" if duty == "worker" else duty)
     print("alive" if alive else f"No {duty} on this host is alive.")

@@ -9,8 +9,8 @@ cli = typer.Typer(help="Public sources.", no_args_is_help=True)
 def check() -> None:
     """Fetch a little from each publisher, and say what works. The exit status is 1 if any does not."""
     from app.cli.files import printable
-    from worker.datasets.sources import try_publishers
-    from worker.settings import Settings
+    from service.datasets.sources import try_publishers
+    from service.settings import Settings
 
     found = try_publishers(Settings())
     for each in found:

@@ -9,11 +9,11 @@ import typer
 from app.cli.installation import DataDir, open_service
 
 if TYPE_CHECKING:
-    from worker.service import Service
+    from service.installation import Service
 
 
 def _settle_secrets(service: "Service", old_keys: Sequence[str] = ()) -> None:
-    from worker.secrets.upkeep import seal_stored_secrets, secret_warnings
+    from service.secrets.upkeep import seal_stored_secrets, secret_warnings
 
     seal_stored_secrets(service, old_keys)
     for warning in secret_warnings(service):
@@ -33,7 +33,7 @@ def migrate(data_dir: DataDir = None) -> None:
 def backup(file: Path, data_dir: DataDir = None) -> None:
     """Write everything to one file, consistently, while Spreadwatch runs."""
     from db.backup import write_backup
-    from worker.secrets.vault import Vault
+    from service.secrets.vault import Vault
 
     service = open_service(check_schema=False, data_dir=data_dir)
     print(f"Wrote {write_backup(service.database, file):,} rows to {file}.")

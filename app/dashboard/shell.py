@@ -18,8 +18,8 @@ from werkzeug.exceptions import HTTPException
 from app.charts.canvas import FONT
 from app.dashboard import pages, ui
 from app.dashboard.site import Site, Visit, address, say
-from worker.errors import USER_ERRORS, NotFound
-from worker.service import Service
+from service.errors import USER_ERRORS, NotFound
+from service.installation import Service
 
 log = logging.getLogger(__name__)
 SECTIONS = {"Monitors": "/", "Datasets": "/datasets", "Runs": "/runs", "Status": "/status", "Account": "/account"}

@@ -11,7 +11,7 @@ from dash import Dash, Input, Output, html, set_props
 from werkzeug.routing import Map, Rule
 
 from app.access.gate import service_of
-from worker.service import Service
+from service.installation import Service
 
 
 class Visit(NamedTuple):

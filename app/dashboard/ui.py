@@ -11,7 +11,7 @@ from dash import dcc, html
 
 from app.charts.canvas import CONFIG, Figure, listed
 from app.dashboard.site import Visit, address
-from worker.views import Page
+from service.views import Page
 
 PAGE_SIZE = 25
 GRID_SETTINGS = {

@@ -12,9 +12,9 @@ import pandas as pd
 from app.exports.reproduce import as_config
 from app.exports.tables import csv_bytes, csv_text
 from db.packing import pack_frame
-from worker.runs.results import finished_run, load_output, packed_warm_start, run_table
-from worker.runs.views import RunView
-from worker.service import Service
+from service.installation import Service
+from service.runs.results import finished_run, load_output, packed_warm_start, run_table
+from service.runs.views import RunView
 
 ROWS_A_SHEET = 1_048_575  # Excel's limit, less the header
 

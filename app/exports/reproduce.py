@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from worker.runs.views import RunView
+from service.runs.views import RunView
 
 
 def as_request(run: RunView) -> dict[str, Any]:

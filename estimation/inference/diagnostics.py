@@ -40,7 +40,12 @@ def _plain_rhat(draws: np.ndarray) -> np.ndarray:
 
 
 def effective_size(draws: np.ndarray) -> np.ndarray:
-    """Of the mean, by Geyer's initial monotone sequence."""
+    """The effective sample size (quantity,) of the mean: chains x draws / (1 + 2 sum of the autocorrelations).
+
+    The autocorrelation at lag k is 1 - (W - c[k]) / V, with W the variance within chains, c their mean autocovariance
+    and V the variance with that between chains. The sum runs over pairs of lags while they stay positive, and each pair
+    is held to no more than the one before (Geyer 1992).
+    """
     chains, length, _ = draws.shape
     size = fft.next_fast_len(2 * length)
     power = np.abs(fft.rfft(draws - draws.mean(axis=1, keepdims=True), size, axis=1)) ** 2
@@ -55,7 +60,12 @@ def effective_size(draws: np.ndarray) -> np.ndarray:
 
 
 def rhat_and_ess(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Rank-normalised split R-hat, the worse of bulk and tails, and bulk ESS."""
+    """Split R-hat, the worse of bulk and tails, and the effective size of the bulk. Each is (quantity,).
+
+    Chains are cut in halves of n draws, and draws are replaced by the normal scores of their ranks. Then R-hat =
+    sqrt((n - 1) / n + variance of the halves' means / mean of their variances). For the tails the same is done with the
+    distances from the median.
+    """
     halves = _split(draws)
     bulk = _rank_normalised(halves)
     folded = _rank_normalised(np.abs(halves - np.median(halves, axis=(0, 1))))
@@ -70,7 +80,11 @@ def _variance_of_mean(draws: np.ndarray) -> np.ndarray:
 
 
 def diagnose(draws: np.ndarray, thinning: int = 1) -> Diagnostics:
-    """`thinning` is the number of sweeps between draws: inefficiency is in sweeps for one effective draw."""
+    """Every diagnostic, from draws that lie `thinning` sweeps apart.
+
+    The numerical standard error is sd / sqrt(effective size), and the inefficiency is the number of sweeps for one
+    effective draw. Geweke's (1992) z-score compares the mean of the first tenth with that of the last half.
+    """
     chains, length, _ = draws.shape
     early, late = draws[:, : max(length // 10, 4)], draws[:, length // 2 :]
     with np.errstate(divide="ignore", invalid="ignore"):

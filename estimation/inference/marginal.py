@@ -14,7 +14,11 @@ class Evidence(NamedTuple):
 
 
 def bridge(at_posterior: np.ndarray, at_proposal: np.ndarray) -> Evidence:
-    """Both hold log(likelihood * prior / proposal density): at draws shaped (chain, draw), and at the proposal's own.
+    """The log marginal likelihood m, from w = log(likelihood x prior / proposal density) at two sets of draws.
+
+    `at_posterior` is (chain, draw) and `at_proposal` (draw,). With o the log of the ratio of their sizes, m solves
+
+        sum over posterior draws of logistic(m - o - w) = sum over proposal draws of logistic(w + o - m).
 
     Where the two sets do not overlap, the error is at least half the gap between them.
     """

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from estimation.inference.chains import ESS_TARGET, RHAT_LIMIT, Posterior
 from estimation.model import Output
@@ -27,6 +28,11 @@ class Quantity(NamedTuple):
 
     words: str
     keys: Mapping[str, Any] | None = None
+
+
+def normal_half_width(band: float) -> float:
+    """How many standard deviations a normal band reaches on either side of its mean: 1.645 for a band of 0.9."""
+    return float(special.ndtri((1 + band) / 2))
 
 
 def mean_and_band(draws: np.ndarray, band: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -4,11 +4,11 @@ numba checks only a kernel's own file, so it misses a change to a callee elsewhe
 therefore named by a hash of its source and of every engine module that it imports, directly or not.
 """
 
+import ast
 import contextlib
 import functools
 import hashlib
 import os
-import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast, overload
@@ -21,7 +21,6 @@ from numba.core.caching import FunctionCache
 from estimation.progress import COMPILING, Progress
 
 _ROOT = Path(__file__).parents[2]
-_IMPORT = re.compile(r"^from (estimation[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Every fast-math flag but those that assume away NaN and infinity.
 _REORDERING = {"reassoc", "contract", "arcp", "nsz"}
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -37,18 +36,39 @@ def _source(path: Path) -> str:
     return path.read_text(encoding="utf-8")
 
 
-def _imported_files(path: Path) -> Iterator[Path]:
-    for module, names in _IMPORT.findall(_source(path)):
-        base = _ROOT.joinpath(*module.split("."))
-        candidates = [base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))]
-        yield from (candidate for candidate in candidates if candidate.is_file())
+def _import_statements(node: ast.AST) -> Iterator[ast.Import | ast.ImportFrom]:
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.Import | ast.ImportFrom):
+            yield child
+        elif not isinstance(child, ast.expr):
+            yield from _import_statements(child)
+
+
+def _module_file(stem: Path) -> Path | None:
+    return next((file for file in (stem.with_suffix(".py"), stem / "__init__.py") if file.is_file()), None)
+
+
+@functools.cache
+def _imported_files(path: Path) -> frozenset[Path]:
+    """The project's files that `path` names in an import of any form."""
+    found: list[Path | None] = []
+    for statement in _import_statements(ast.parse(_source(path))):
+        if isinstance(statement, ast.Import):
+            found += [_module_file(_ROOT.joinpath(*each.name.split("."))) for each in statement.names]
+            continue
+        start = path.parents[statement.level - 1] if statement.level else _ROOT
+        base = start.joinpath(*(statement.module or "").split("."))
+        # Each name is a module of its own, or else something that `base` defines or passes on.
+        found += [_module_file(base / each.name) or _module_file(base) for each in statement.names]
+    # Installed, the root holds the libraries too.
+    return frozenset(file for file in found if file and file.is_relative_to(_ROOT / "estimation"))
 
 
 @functools.cache
 def source_digest(path: Path) -> str:
     reached, waiting = {path}, [path]
     while waiting:
-        found = set(_imported_files(waiting.pop())) - reached
+        found = _imported_files(waiting.pop()) - reached
         reached |= found
         waiting += found
     return hashlib.sha256("\0".join(map(_source, sorted(reached))).encode()).hexdigest()[:16]

@@ -49,7 +49,11 @@ def hamilton_filter(likelihood: np.ndarray, transition: np.ndarray, initial: np.
 
 @kernel
 def draw_backward(rng: np.random.Generator, filtered: np.ndarray, transition: np.ndarray, path: np.ndarray) -> None:
-    """path <- a draw of all the states given all the data."""
+    """path (date,) <- a draw of all the states given all the data, from `filtered` (date, state).
+
+    The last state is drawn from filtered[-1]. Then, going back, P(s[t] = i | s[t+1] = j) is in proportion to
+    filtered[t, i] transition[i, j] (Chib 1996).
+    """
     dates, states = filtered.shape
     into = np.ones((states + 1, states))  # the last row serves the last date, which nothing follows
     for state in range(states):

@@ -12,7 +12,10 @@ from estimation.kernels.compiler import kernel
 
 @kernel
 def add_knot_scatter(paths: np.ndarray, spacing: int, scatter: np.ndarray) -> int:
-    """Add the outer products of the steps between knots, each over its length, and return their number."""
+    """scatter (path, path) += sum over neighbouring knots a < b of d d' / (b - a), where d = paths[:, b] - paths[:, a].
+
+    Returns the number of terms. Each d / sqrt(b - a) is normal with the covariance of one step.
+    """
     last = paths.shape[1] - 1
     for row in range(paths.shape[0]):
         for column in range(row + 1):
@@ -28,7 +31,10 @@ def add_knot_scatter(paths: np.ndarray, spacing: int, scatter: np.ndarray) -> in
 
 @kernel
 def fill_bridge(path: np.ndarray, spacing: int, bridge: np.ndarray) -> None:
-    """bridge <- one path less the straight lines between its knots."""
+    """bridge <- one path less the straight lines between its knots. Both are (date,).
+
+    Between knots a and b, bridge[t] = path[t] - path[a] - (path[b] - path[a]) (t - a) / (b - a).
+    """
     last = path.shape[0] - 1
     bridge[last] = 0.0
     for left in range(0, last, spacing):

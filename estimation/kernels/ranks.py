@@ -13,7 +13,10 @@ _BASE = 1 << _DIGIT_BITS
 def _sort(values: np.ndarray, bits: np.ndarray, order: np.ndarray, spare: np.ndarray, starts: np.ndarray) -> None:
     """Fills `order` as `argsort` would, in under half its time. `bits` are the values' own, as integers.
 
-    A radix sort on the top 33 bits leaves only values within a millionth of each other for an insertion sort.
+    The bits of a positive float, read as an integer, are in the order of the floats. `key >> 63` is all ones for a
+    negative number, so the exclusive-or with it reverses the order of the negatives, and flipping the sign bit puts
+    them first. Three counting passes of 11 bits then sort by the top 33 bits. That leaves only values within a
+    millionth of each other for an insertion sort.
     """
     for date in range(len(values)):
         spare[date] = date

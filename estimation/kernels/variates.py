@@ -22,6 +22,7 @@ def draw_category(rng: np.random.Generator, weights: np.ndarray) -> int:
 
 @kernel
 def draw_dirichlet(rng: np.random.Generator, concentration: np.ndarray, drawn: np.ndarray) -> None:
+    """drawn <- a draw of Dirichlet(concentration): independent gamma variates over their sum. Both are (n,)."""
     total = 0.0
     for index in range(drawn.shape[0]):
         drawn[index] = rng.standard_gamma(concentration[index])
@@ -32,7 +33,10 @@ def draw_dirichlet(rng: np.random.Generator, concentration: np.ndarray, drawn: n
 
 @kernel
 def draw_normal_from_precision(rng: np.random.Generator, precision: np.ndarray, shift: np.ndarray) -> None:
-    """shift <- a draw of N(precision^-1 shift, precision^-1); precision <- its lower factor."""
+    """shift (n,) <- a draw of N(precision^-1 shift, precision^-1); precision (n, n) <- its lower factor L.
+
+    The draw is L'^-1 (L^-1 shift + z), with z standard normal.
+    """
     if not cholesky(precision):
         raise FloatingPointError("a precision matrix is not positive definite")
     solve_lower(precision, shift)
@@ -43,7 +47,11 @@ def draw_normal_from_precision(rng: np.random.Generator, precision: np.ndarray, 
 
 @kernel
 def draw_inverse_wishart(rng: np.random.Generator, scale: np.ndarray, freedom: float, drawn: np.ndarray) -> None:
-    """By Bartlett's decomposition. The mean is scale / (freedom - size - 1)."""
+    """drawn (n, n) <- a draw of the inverse Wishart distribution, whose mean is scale / (freedom - n - 1).
+
+    With scale = R R', the draw is R (B B')^-1 R'. B is Bartlett's lower triangle: its i-th diagonal entry, from 0, is
+    the root of a chi-squared variate with freedom - i degrees, and the entries below are standard normal.
+    """
     size = scale.shape[0]
     root = scale.copy()
     if not cholesky(root):
@@ -61,3 +69,34 @@ def draw_inverse_wishart(rng: np.random.Generator, scale: np.ndarray, freedom: f
             for k in range(size):
                 total += root[row, k] * root[column, k]
             drawn[row, column] = total
+
+
+@kernel
+def draw_truncated(rng: np.random.Generator, shift: float, precision: float, lower: float, upper: float) -> float:
+    """A draw from the density in proportion to exp(shift x - precision x^2 / 2) on (lower, upper).
+
+    It rejects from a uniform proposal on a narrow interval, from a normal one about the mean, and from an exponential
+    one in a tail, so it is quick however far out the bounds lie (Robert 1995).
+    """
+    root = np.sqrt(precision)
+    mean = shift / precision
+    low, high = (lower - mean) * root, (upper - mean) * root
+    if not low <= high:
+        raise FloatingPointError("a truncated normal has no support")
+    sign = 1.0
+    if high < -low:
+        sign, low, high = -1.0, -high, -low
+    nearest = max(low, 0.0)
+    while True:
+        if (high - low) * (1.0 + nearest) < 2.0:
+            point = low + (high - low) * rng.random()
+            accepted = 2.0 * rng.standard_exponential() >= point * point - nearest * nearest
+        elif low < 0.0:
+            point = rng.standard_normal()
+            accepted = low < point < high
+        else:
+            rate = 0.5 * (low + np.sqrt(low * low + 4.0))
+            point = low + rng.standard_exponential() / rate
+            accepted = point < high and 2.0 * rng.standard_exponential() >= (point - rate) ** 2
+        if accepted:
+            return min(max(mean + sign * point / root, lower), upper)

@@ -53,7 +53,11 @@ def _on_grid(log_square: float) -> tuple[np.uint64, float]:
 
 @kernel(reorder=True, inline=True)
 def component_at(log_square: float, uniform: float) -> int:
-    """The mixture component that a uniform variate picks, given the log square of a shock of unit variance."""
+    """The mixture component that a uniform variate picks, given the log square x of a shock of unit variance.
+
+    Component k has a probability in proportion to WEIGHTS[k] N(x; MEANS[k], VARIANCES[k]). Counting the thresholds that
+    are passed needs no branch.
+    """
     point, share = _on_grid(log_square)
     component, following = 0, point + np.uint64(1)
     for index in range(9):
@@ -71,12 +75,13 @@ def _log_correction(log_square: float) -> float:
 def draw_log_variances(
     rng: np.random.Generator, squares: np.ndarray, prior: VolatilityPrior, current: Volatilities
 ) -> None:
-    """Paths h (series, date) given the squared shocks (NaN where unknown), from log y^2 = h + log chi^2, a block of
-    dates at a time.
+    """Draw the paths h (series, date) given the squared shocks y^2, which are NaN where unknown.
 
-    The mixture's indicators are drawn just before the block (Del Negro and Primiceri 2015), which is then filtered
-    forward and sampled backward. The mixture's right tail is far too heavy, so that it would pass off a jump as chance.
-    Each block is therefore only a proposal, accepted by the ratio of the true density to the mixture's.
+    The model is log y[t]^2 = h[t] + log chi-squared, with h[t] = h[t-1] + N(0, step variance) (Kim, Shephard and Chib
+    1998). For each block of dates the mixture's indicators are drawn first (Del Negro and Primiceri 2015), and the
+    block is then filtered forward and sampled backward. The mixture's right tail is far too heavy, so that it would
+    pass off a jump as chance. Each block is therefore only a proposal, accepted by the ratio of the true density to the
+    mixture's.
     """
     series, dates = squares.shape
     logs, mean, variance = np.empty(_BLOCK), np.empty(_BLOCK), np.empty(_BLOCK)
@@ -115,7 +120,10 @@ def draw_log_variances(
 
 
 def draw_step_variances(rng: np.random.Generator, prior: VolatilityPrior, current: Volatilities) -> None:
-    """The Gibbs draw given the paths: inverse gamma, with the prior's scale plus the sum of the squared steps."""
+    """The Gibbs draw of each series' step variance v (series,), given its path h (date,).
+
+    v = (scale + sum of (h[t] - h[t-1])^2) / chi-squared(freedom + dates - 1).
+    """
     steps = np.diff(current.log_variance)
     current.step_variance[:] = (prior.scale + np.vecdot(steps, steps)) / rng.chisquare(
         prior.freedom + steps.shape[1], len(steps)

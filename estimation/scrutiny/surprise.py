@@ -22,7 +22,10 @@ def normal_rank(scores: np.ndarray, log_chance: np.ndarray | float, axis: int | 
 
 
 def surprise_of(errors: pd.DataFrame) -> pd.Series:
-    """The mean of |z| over the series quoted at each date, from `errors` (date, series)."""
+    """The mean of |z| over the series quoted at each date, from the standardised `errors` z (date, series).
+
+    A right forecast gives sqrt(2 / pi), or about 0.8.
+    """
     return errors.abs().mean(axis=1).dropna()
 
 

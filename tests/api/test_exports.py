@@ -15,10 +15,10 @@ import estimation
 from app.api import downloads
 from app.exports import tables
 from app.exports.tables import csv_text
+from service.datasets.catalogue import create_dataset
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
 from tests.support.product import MODEL, quick_options, spreadwatch
-from worker.datasets.catalogue import create_dataset
 
 FORMULAS = {"alder": "=1+1", "birch": "{=SUM(A1)}", "cedar": "@it's $(id)"}
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import pytest
 
+from service.access.accounts import AccountRequest, as_account, create_account
+from service.access.credentials import TokenRequest, create_token
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
 from tests.support.product import Server
 from tests.support.servers import Redis
-from worker.access.accounts import AccountRequest, as_account, create_account
-from worker.access.credentials import TokenRequest, create_token
 
 # Most requests go to things that exist; the rest find out what happens when they do not.
 CONFIG = """

@@ -6,11 +6,11 @@ from alembic.runtime.migration import MigrationContext
 from db import schema
 from db.backup import restore_backup, write_backup
 from db.tables.base import Base
+from service.access.accounts import AccountRequest, as_account, create_account
+from service.access.credentials import TokenRequest, create_token
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
 from tests.support.product import spreadwatch
-from worker.access.accounts import AccountRequest, as_account, create_account
-from worker.access.credentials import TokenRequest, create_token
 
 
 def contents(service):

@@ -11,11 +11,11 @@ from app.dashboard.pages.runs import listing, new, result
 from app.dashboard.site import Visit
 from estimation.options import parse_options
 from estimation.registry import MODEL_NAMES, get_model
+from service.errors import Forbidden
+from service.installation import Actor
+from service.jobs.endings import end_run
+from service.runs.catalogue import require_run
 from tests.support.inline import drain
-from worker.errors import Forbidden
-from worker.jobs.endings import end_run
-from worker.runs.catalogue import require_run
-from worker.service import Actor
 
 
 @pytest.fixture

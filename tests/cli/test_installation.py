@@ -14,7 +14,7 @@ import pytest
 from tests.support.product import MODEL, Server
 from tests.support.reference import ROOT
 
-PACKAGES = ("app", "worker", "db", "ingest", "estimation")
+PACKAGES = ("app", "spreadwatch", "worker", "service", "db", "ingest", "estimation")
 
 
 def run(*command, cwd=None):

@@ -10,10 +10,10 @@ from sqlalchemy import delete, select
 from db import datasets
 from db.packing import pack_frame
 from db.tables.datasets import DatasetVersion, SourceHistory
+from service.datasets.catalogue import dataset_table
 from tests.support.inprocess import api_of
 from tests.support.product import spreadwatch
 from tests.support.standin import Reply, standin_server
-from worker.datasets.catalogue import dataset_table
 
 DAILY = pd.Series(
     300 + np.random.default_rng(0).normal(0, 9, 900).cumsum(), pd.bdate_range("2007-01-01", periods=900), name="OAS"

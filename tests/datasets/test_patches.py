@@ -7,11 +7,11 @@ import sqlalchemy as sa
 
 from db.tables.datasets import DatasetVersion, StoredFile
 from ingest.recipes.schema import FileInput, Recipe
-from worker.datasets.building import build_dataset, upload_dataset
-from worker.datasets.catalogue import dataset_table, delete_dataset
-from worker.datasets.files import file_content
-from worker.datasets.versions import add_rows
-from worker.datasets.views import NewDataset, NewerRows
+from service.datasets.building import build_dataset, upload_dataset
+from service.datasets.catalogue import dataset_table, delete_dataset
+from service.datasets.files import file_content
+from service.datasets.versions import add_rows
+from service.datasets.views import NewDataset, NewerRows
 
 DATES = pd.bdate_range("2015-01-01", periods=1500, name="date").as_unit("us")
 TABLE = (

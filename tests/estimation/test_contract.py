@@ -1,6 +1,9 @@
 """What every model promises, checked on its own simulated sample."""
 
+import importlib
 import json
+import re
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -152,3 +155,13 @@ def test_a_table_of_the_wrong_kind_gets_a_message(name, rows):
     assert isinstance(engine.propose(get_model(name), table, {}), dict)
     with pytest.raises(estimation.InputError):
         estimation.fit(name, table)
+
+
+@pytest.mark.parametrize("name", estimation.MODEL_NAMES)
+def test_every_model_is_laid_out_alike_and_its_map_names_its_files(name):
+    model, package = get_model(name), importlib.import_module(f"estimation.models.{name.replace('-', '_')}")
+    homes = {"propose": "inputs.roles", "resolve": "inputs.resolve", "columns": "inputs.data", "sample": "simulate"}
+    for field, home in (homes | {"cost": "cost", "fit": "fit", "update": "update"}).items():
+        assert getattr(model, field).__module__ == f"{package.__name__}.{home}"
+    files = {path.stem for path in Path(package.__file__).parent.glob("*/*.py")} - {"__init__"}
+    assert files <= set(re.findall(r"`(\w+)`", package.__doc__))

@@ -4,6 +4,7 @@ import pytest
 
 from estimation import InputError
 from estimation.inputs.frequency import dates_after, frequency_of, on_calendar
+from estimation.inputs.macro_names import read_macro_name
 from estimation.inputs.table import as_table, require_usable, stale_notes
 from estimation.inputs.units import settle_unit
 from estimation.options import Options, parse_options
@@ -51,3 +52,22 @@ def test_a_unit_is_told_from_size_or_asked_for():
     assert [settle_unit([x], None, (0.3, 25), "yields", "unit") for x in (0.04, 4, 400)] == ["decimal", "percent", "bp"]
     with pytest.raises(InputError, match="Set unit"):
         settle_unit([0.27], None, (0.3, 25), "yields", "unit")
+
+
+@pytest.mark.parametrize(
+    ("name", "subject", "changes"),
+    [
+        ("CPIAUCSL", "prices", False),
+        ("core_pce_yoy", "prices", True),
+        ("gdp_deflator", "prices", False),
+        ("Inflation", "prices", True),
+        ("real_gdp", "output", False),
+        ("ip_yoy", "output", True),
+        ("UNRATE", "slack", False),
+        ("output_gap", "slack", False),
+        ("oil_price_growth", None, True),
+        ("shipping", None, False),
+    ],
+)
+def test_a_name_tells_prices_from_activity_and_levels_from_changes(name, subject, changes):
+    assert read_macro_name(name) == (subject, changes)

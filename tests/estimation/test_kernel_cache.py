@@ -3,6 +3,8 @@ import shutil
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.reference import ROOT
 
 KERNEL = "from estimation.kernels.compiler import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
@@ -16,14 +18,22 @@ with compilation_reported(Progress(steps.append)):
 """
 
 
-def test_a_kernel_is_compiled_once_and_again_when_its_callee_in_another_file_changes(tmp_path):
+@pytest.mark.parametrize(
+    ("imports", "call"),
+    [
+        ("from estimation.kernels.callee import callee", "callee()"),
+        ("from .callee import callee", "callee()"),
+        ("from ..kernels import callee as other", "other.callee()"),
+        ("import estimation.kernels.callee as other", "other.callee()"),
+    ],
+)
+def test_a_kernel_is_compiled_once_and_again_when_its_callee_in_another_file_changes(tmp_path, imports, call):
     kernels = tmp_path / "estimation/kernels"
     kernels.mkdir(parents=True)
     (tmp_path / "estimation/__init__.py").touch()
     for name in ("estimation/progress.py", "estimation/kernels/compiler.py"):
         shutil.copy(ROOT / name, tmp_path / name)
-    imports = "from estimation.kernels.callee import callee"
-    (kernels / "caller.py").write_text(KERNEL.format(imports=imports, name="caller", value="callee()"))
+    (kernels / "caller.py").write_text(KERNEL.format(imports=imports, name="caller", value=call))
 
     def run(value):
         (kernels / "callee.py").write_text(KERNEL.format(imports="", name="callee", value=value))

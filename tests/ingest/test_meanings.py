@@ -9,9 +9,9 @@ from estimation import engine
 from estimation.registry import get_model
 from ingest import ReadOptions, read_table
 from ingest.meanings.maturities import maturity_in, unit_of_bare_numbers
+from service.runs.meanings import with_meanings
 from tests.support.reference import reference_path
 from tests.support.workbooks import workbook
-from worker.runs.meanings import with_meanings
 
 CURVE = estimation.sample("term-premia").filter(like="y_").iloc[:, -5:]
 WALK = pd.DataFrame(

@@ -6,11 +6,11 @@ import pytest
 import estimation
 from db import queue
 from db.tables.runs import Run
+from service.jobs.endings import lose_attempt
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
-from worker.jobs.child import attempt
-from worker.jobs.endings import lose_attempt
-from worker.jobs.scheduler import Reaper
+from worker.child import attempt
+from worker.scheduler import Reaper
 
 
 def claim(service, run_id):

@@ -7,12 +7,12 @@ import psutil
 
 from db import queue
 from db.tables.runs import Run
+from service.monitors.actions import refresh_now
+from service.monitors.catalogue import get_monitor
 from tests.support.monitoring import CRISIS, add_version, monitor_table, spreads
 from tests.support.product import Server, is_alive, quick_options, spreadwatch
 from tests.support.waiting import wait_until
-from worker.jobs.supervisor import Supervisor
-from worker.monitors.actions import refresh_now
-from worker.monitors.catalogue import get_monitor
+from worker.supervisor import Supervisor
 
 
 def computing(server, run_id):

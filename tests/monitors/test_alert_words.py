@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from service.errors import Refusal
+from service.monitors.alerts import acknowledge_alert
+from service.monitors.catalogue import get_monitor
+from service.monitors.rules import add_rule, preview_rule
+from service.monitors.views import RuleRequest
 from tests.support.monitoring import CRISIS, alerts_of, monitor_table, refreshed_with, spreads
 from tests.support.reference import reference_table
-from worker.errors import Refusal
-from worker.monitors.alerts import acknowledge_alert
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.rules import add_rule, preview_rule
-from worker.monitors.views import RuleRequest
 
 DAYS = pd.bdate_range("2023-01-02", periods=400, name="date")  # the last is 12 July 2024
 

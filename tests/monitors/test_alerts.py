@@ -7,14 +7,14 @@ import pytest
 from db.tables.base import utc_now
 from db.tables.monitors import Rule
 from estimation.notation import Notation
+from service.errors import Conflict, Refusal
+from service.monitors.alerts import acknowledge_alert
+from service.monitors.catalogue import change_monitor
+from service.monitors.conditions import level_trace
+from service.monitors.rules import add_rule, delete_rule
+from service.monitors.staleness import series_ends
+from service.monitors.views import MonitorChange, RuleRequest
 from tests.support.monitoring import CRISIS, alerts_of, later, monitor_table, refreshed_with, settle, spreads
-from worker.errors import Conflict, Refusal
-from worker.monitors.alerts import acknowledge_alert
-from worker.monitors.catalogue import change_monitor
-from worker.monitors.conditions import level_trace
-from worker.monitors.rules import add_rule, delete_rule
-from worker.monitors.staleness import series_ends
-from worker.monitors.views import MonitorChange, RuleRequest
 
 
 def monthly(values):

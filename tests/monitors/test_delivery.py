@@ -10,14 +10,14 @@ import pytest
 from aiosmtpd.controller import Controller
 
 from app.briefing.monitors import briefing
+from service.errors import Refusal
+from service.monitors import channels
+from service.monitors.channels import ChannelRequest, create_channel, list_deliveries, send_test
+from service.monitors.outbox import MOST_ATTEMPTS, deliver_next
+from service.views import Paging
 from tests.support.monitoring import CALM, CRISIS, later, monitor_table, refreshed_with, settle, spreads
 from tests.support.servers import free_port
 from tests.support.standin import Reply, standin_server
-from worker.errors import Refusal
-from worker.monitors import channels
-from worker.monitors.channels import ChannelRequest, create_channel, list_deliveries, send_test
-from worker.monitors.outbox import MOST_ATTEMPTS, deliver_next
-from worker.views import Paging
 
 
 @pytest.fixture

@@ -2,14 +2,15 @@ import pytest
 
 from db import queue
 from estimation.registry import FIRST_LOOK, MODEL_NAMES
+from service.datasets.catalogue import create_dataset
+from service.demo import advance_demo, create_demo
+from service.monitors.catalogue import delete_monitor, get_monitor, list_monitors
+from service.monitors.morning import morning
+from service.monitors.record import list_readings
+from service.monitors.views import ReadingSearch
+from service.views import Search
 from tests.support.monitoring import alerts_of, settle, spreads
-from worker.datasets.catalogue import create_dataset
-from worker.demo import advance_demo, create_demo, seed_demo
-from worker.monitors.catalogue import delete_monitor, get_monitor, list_monitors
-from worker.monitors.morning import morning
-from worker.monitors.record import list_readings
-from worker.monitors.views import ReadingSearch
-from worker.views import Search
+from worker.demo import seed_demo
 
 
 def monitors(service):

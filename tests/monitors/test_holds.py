@@ -5,6 +5,14 @@ import datetime as dt
 import pytest
 
 from app.exports.tables import csv_text
+from service.datasets.catalogue import dataset_table
+from service.datasets.holds import list_holds, settle_hold
+from service.datasets.versions import restore_version
+from service.datasets.views import HoldSearch
+from service.errors import Conflict
+from service.monitors.actions import refresh_now
+from service.monitors.catalogue import get_monitor
+from service.monitors.views import RuleRequest
 from tests.support.inprocess import api_of
 from tests.support.monitoring import (
     CALM,
@@ -18,14 +26,6 @@ from tests.support.monitoring import (
 )
 from tests.support.reference import reference_table
 from tests.support.standin import standin_server
-from worker.datasets.catalogue import dataset_table
-from worker.datasets.holds import list_holds, settle_hold
-from worker.datasets.versions import restore_version
-from worker.datasets.views import HoldSearch
-from worker.errors import Conflict
-from worker.monitors.actions import refresh_now
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.views import RuleRequest
 
 APRIL = "2025-04"
 

@@ -11,22 +11,22 @@ from db.tables.monitors import Monitor
 from db.tables.runs import Run
 from ingest import IngestError
 from ingest.recipes.schema import Recipe
+from service.datasets.building import build_dataset
+from service.datasets.views import NewDataset
+from service.monitors.actions import refit_now, refresh_now
+from service.monitors.catalogue import get_monitor, list_monitors
+from service.monitors.channels import ChannelRequest, create_channel
+from service.monitors.outbox import deliver_next
+from service.monitors.record import published_record
+from service.monitors.rules import add_rule
+from service.monitors.starting import start_ready_made
+from service.monitors.views import ReadingFilter, RuleRequest
+from service.views import Search
 from tests.support.monitoring import CALM, CRISIS, alerts_of, later, monitor_dataset, settle, spreads
 from tests.support.reference import reference_table
 from tests.support.standin import Reply, standin_server
 from tests.support.team import team
 from tests.support.waiting import wait_until
-from worker.datasets.building import build_dataset
-from worker.datasets.views import NewDataset
-from worker.monitors.actions import refit_now, refresh_now
-from worker.monitors.catalogue import get_monitor, list_monitors
-from worker.monitors.channels import ChannelRequest, create_channel
-from worker.monitors.outbox import deliver_next
-from worker.monitors.record import published_record
-from worker.monitors.rules import add_rule
-from worker.monitors.starting import start_ready_made
-from worker.monitors.views import ReadingFilter, RuleRequest
-from worker.views import Search
 
 
 @pytest.fixture

@@ -12,20 +12,20 @@ from app.dashboard.pages.runs import result
 from app.dashboard.site import Visit
 from db.tables.base import utc_now
 from estimation.models.market_stress.simulate import simulate
+from service.errors import USER_ERRORS
+from service.monitors.actions import refresh_now, start_replay
+from service.monitors.catalogue import get_monitor
+from service.monitors.market import standing
+from service.monitors.morning import morning
+from service.monitors.record import history_and_record
+from service.monitors.rules import add_rule
+from service.monitors.starting import start_ready_made
+from service.monitors.views import ReplayRequest, RuleRequest
+from service.views import Search
 from tests.support.inprocess import api_of
 from tests.support.monitoring import CALM, CRISIS, alerts_of, monitor_table, refreshed_with, settle, spreads
 from tests.support.product import sample_csv
 from tests.support.standin import standin_server
-from worker.errors import USER_ERRORS
-from worker.monitors.actions import refresh_now, start_replay
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.market import standing
-from worker.monitors.morning import morning
-from worker.monitors.record import history_and_record
-from worker.monitors.rules import add_rule
-from worker.monitors.starting import start_ready_made
-from worker.monitors.views import ReplayRequest, RuleRequest
-from worker.views import Search
 
 STRESS = "market-stress"
 CRASH = estimation.sample(STRESS)

@@ -4,12 +4,12 @@ import pandas as pd
 from sqlalchemy import event
 
 from app.exports.tables import csv_text
+from service.access.accounts import AccountRequest, as_account, create_account
+from service.access.credentials import TokenRequest, create_token
+from service.monitors.catalogue import list_monitors
+from service.views import Search
 from tests.support.inprocess import api_of
 from tests.support.monitoring import CALM, CRISIS, monitor_table, refreshed_with, seed_monitors, settle, spreads
-from worker.access.accounts import AccountRequest, as_account, create_account
-from worker.access.credentials import TokenRequest, create_token
-from worker.monitors.catalogue import list_monitors
-from worker.views import Search
 
 
 def as_csv(table):

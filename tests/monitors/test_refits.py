@@ -5,20 +5,20 @@ import pytest
 from sqlalchemy import select
 
 from db.tables.runs import Run
+from service.datasets.catalogue import create_dataset, delete_dataset
+from service.errors import Conflict
+from service.monitors.actions import refit_now, settle_held_refit
+from service.monitors.catalogue import create_monitor, delete_monitor, get_monitor
+from service.monitors.record import list_moves, published_record
+from service.monitors.rules import add_rule, delete_rule
+from service.monitors.ticks import prune
+from service.monitors.views import MonitorRequest, MoveSearch, ReadingFilter, RuleRequest
+from service.runs.catalogue import cancel_run, delete_run, get_run, relabel_run
+from service.runs.launch import launch_run
+from service.runs.views import RunRequest
+from service.views import Relabel
 from tests.support.monitoring import CALM, alerts_of, later, monitor_table, refreshed_with, settle, spreads
 from tests.support.product import MODEL, quick_options
-from worker.datasets.catalogue import create_dataset, delete_dataset
-from worker.errors import Conflict
-from worker.monitors.actions import refit_now, settle_held_refit
-from worker.monitors.catalogue import create_monitor, delete_monitor, get_monitor
-from worker.monitors.record import list_moves, published_record
-from worker.monitors.rules import add_rule, delete_rule
-from worker.monitors.ticks import prune
-from worker.monitors.views import MonitorRequest, MoveSearch, ReadingFilter, RuleRequest
-from worker.runs.catalogue import cancel_run, delete_run, get_run, relabel_run
-from worker.runs.launch import launch_run
-from worker.runs.views import RunRequest
-from worker.views import Relabel
 
 
 def refitted(service, monitor):

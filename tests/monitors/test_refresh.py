@@ -7,6 +7,12 @@ from sqlalchemy import text
 import estimation
 from db import queue
 from estimation.registry import MODEL_NAMES
+from service.jobs.endings import requeue
+from service.monitors.actions import refresh_now
+from service.monitors.catalogue import delete_monitor, get_monitor
+from service.monitors.record import list_moves, published_record, revised_history
+from service.monitors.ticks import tick
+from service.monitors.views import MoveSearch, ReadingFilter
 from tests.support.inline import drain
 from tests.support.monitoring import (
     CALM,
@@ -19,13 +25,7 @@ from tests.support.monitoring import (
     spreads,
 )
 from tests.support.product import quick_options
-from worker.jobs.child import attempt
-from worker.jobs.endings import requeue
-from worker.monitors.actions import refresh_now
-from worker.monitors.catalogue import delete_monitor, get_monitor
-from worker.monitors.record import list_moves, published_record, revised_history
-from worker.monitors.ticks import tick
-from worker.monitors.views import MoveSearch, ReadingFilter
+from worker.child import attempt
 
 
 def record(service, monitor, name="own_premium"):

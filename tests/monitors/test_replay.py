@@ -5,13 +5,13 @@ import pandas as pd
 import pytest
 
 import estimation
+from service.errors import Conflict, Refusal
+from service.monitors.actions import cancel_replay, start_replay
+from service.monitors.record import published_record
+from service.monitors.replay import refit_dates, replay
+from service.monitors.views import ReadingFilter, ReplayRequest
 from tests.support.monitoring import monitor_table, settle, spreads
 from tests.support.product import MODEL, quick_options
-from worker.errors import Conflict, Refusal
-from worker.monitors.actions import cancel_replay, start_replay
-from worker.monitors.record import published_record
-from worker.monitors.replay import refit_dates, replay
-from worker.monitors.views import ReadingFilter, ReplayRequest
 
 REQUEST = ReplayRequest(start=dt.date(2023, 1, 1))
 

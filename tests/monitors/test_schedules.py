@@ -7,14 +7,14 @@ from sqlalchemy import func, select
 
 from db.tables.monitors import Delivery
 from db.tables.runs import Run
+from service.errors import Refusal
+from service.monitors.catalogue import change_monitor, get_monitor
+from service.monitors.channels import ChannelRequest, create_channel
+from service.monitors.schedules import check_schedule, next_time, next_times
+from service.monitors.ticks import tick
+from service.monitors.views import MonitorChange
 from tests.support.inline import drain
 from tests.support.monitoring import CRISIS, add_version, later, monitor_table, settle, spreads
-from worker.errors import Refusal
-from worker.monitors.catalogue import change_monitor, get_monitor
-from worker.monitors.channels import ChannelRequest, create_channel
-from worker.monitors.schedules import check_schedule, next_time, next_times
-from worker.monitors.ticks import tick
-from worker.monitors.views import MonitorChange
 
 
 def utc(text):

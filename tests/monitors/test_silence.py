@@ -10,16 +10,16 @@ from prometheus_client.parser import text_string_to_metric_families
 from app.briefing.monitors import briefing
 from db.monitors import catalogue
 from db.tables.base import utc_now
+from service.monitors.actions import refresh_now
+from service.monitors.catalogue import get_monitor
+from service.monitors.channels import ChannelRequest, create_channel
+from service.monitors.outbox import deliver_next
+from service.monitors.silence import beat, watch_for_overdue
+from service.monitors.staleness import check_staleness, note_arrivals
 from tests.support.monitoring import alerts_of, later, monitor_table, settle
 from tests.support.product import Server
 from tests.support.standin import standin_server
 from tests.support.waiting import wait_until
-from worker.monitors.actions import refresh_now
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.channels import ChannelRequest, create_channel
-from worker.monitors.outbox import deliver_next
-from worker.monitors.silence import beat, watch_for_overdue
-from worker.monitors.staleness import check_staleness, note_arrivals
 
 
 def test_an_overdue_refresh_is_told_without_a_worker_and_resolves(service):

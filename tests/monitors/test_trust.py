@@ -6,18 +6,18 @@ import numpy as np
 import pytest
 
 import estimation
+from service.errors import Conflict
+from service.monitors.actions import apply_remedy, refit_now
+from service.monitors.catalogue import get_monitor
+from service.monitors.morning import morning
+from service.monitors.record import published_record
+from service.monitors.replay import replay
+from service.monitors.views import ReadingFilter, ReplayRequest
+from service.runs.catalogue import get_run
+from service.runs.launch import launch_remedy
+from service.views import Search
 from tests.support.monitoring import CALM, CRISIS, alerts_of, monitor_table, refreshed_with, settle, spreads
 from tests.support.product import MODEL, quick_options
-from worker.errors import Conflict
-from worker.monitors.actions import apply_remedy, refit_now
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.morning import morning
-from worker.monitors.record import published_record
-from worker.monitors.replay import replay
-from worker.monitors.views import ReadingFilter, ReplayRequest
-from worker.runs.catalogue import get_run
-from worker.runs.launch import launch_remedy
-from worker.views import Search
 
 
 def misprinted(until=CALM, month=CALM):

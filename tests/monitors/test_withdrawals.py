@@ -8,18 +8,18 @@ import pytest
 
 from app.briefing.monitors import briefing
 from db.backup import restore_backup, write_backup
+from service.errors import Refusal
+from service.monitors.actions import refit_now
+from service.monitors.archives import archived_readings
+from service.monitors.catalogue import delete_monitor, get_monitor
+from service.monitors.channels import ChannelRequest, create_channel
+from service.monitors.outbox import deliver_next
+from service.monitors.record import published_record
+from service.monitors.rules import add_rule
+from service.monitors.views import ReadingFilter, RuleRequest, WithdrawalRequest
+from service.monitors.withdrawals import withdraw_readings
 from tests.support.monitoring import CALM, CRISIS, alerts_of, monitor_table, refreshed_with, settle, spreads
 from tests.support.standin import standin_server
-from worker.errors import Refusal
-from worker.monitors.actions import refit_now
-from worker.monitors.archives import archived_readings
-from worker.monitors.catalogue import delete_monitor, get_monitor
-from worker.monitors.channels import ChannelRequest, create_channel
-from worker.monitors.outbox import deliver_next
-from worker.monitors.record import published_record
-from worker.monitors.rules import add_rule
-from worker.monitors.views import ReadingFilter, RuleRequest, WithdrawalRequest
-from worker.monitors.withdrawals import withdraw_readings
 
 JUNE = WithdrawalRequest(start=dt.date(2025, 6, 30), reason="The vendor's <b>test</b> file")
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from app.charts import monitoring
-from worker.monitors.views import Explained, MonitorSummary
+from service.monitors.views import Explained, MonitorSummary
 
 MONITOR = MonitorSummary.model_construct(frequency="monthly", model="sovereign-regimes", market=None)
 

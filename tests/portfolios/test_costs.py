@@ -9,12 +9,12 @@ import pytest
 import estimation
 from estimation import engine
 from estimation.costing import WHOLE_BOOK, Case, MarketPath, cost_of
-from estimation.models.sovereign_regimes.parameters import named
+from estimation.models.sovereign_regimes.maths.parameters import named
 from estimation.registry import get_model
+from service.datasets.catalogue import create_dataset
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
 from tests.support.product import quick_options, spreadwatch
-from worker.datasets.catalogue import create_dataset
 
 
 @functools.cache

@@ -8,16 +8,16 @@ import pytest
 
 import estimation
 from db import queue
+from service.jobs.kinds import LANES
+from service.monitors.catalogue import change_monitor, get_monitor
+from service.monitors.morning import morning
+from service.monitors.views import MonitorChange
+from service.views import Search
 from tests.support.inline import drain
 from tests.support.inprocess import api_of
 from tests.support.monitoring import add_version, alerts_of, monitor_table, settle
 from tests.support.product import spreadwatch
-from worker.jobs.child import attempt
-from worker.jobs.kinds import LANES
-from worker.monitors.catalogue import change_monitor, get_monitor
-from worker.monitors.morning import morning
-from worker.monitors.views import MonitorChange
-from worker.views import Search
+from worker.child import attempt
 
 MODEL = "portfolio-risk"
 TABLE = estimation.sample(MODEL)

@@ -10,15 +10,15 @@ import pytest
 
 from db import schema
 from db.backup import restore_backup
+from service.access.accounts import as_account
+from service.access.credentials import TokenRequest, create_token, sign_in
+from service.monitors.archives import archived_readings
+from service.monitors.catalogue import delete_monitor, get_monitor
+from service.monitors.views import WithdrawalRequest
+from service.monitors.withdrawals import withdraw_readings
 from tests.released.write_store import PASSWORD, table_of
 from tests.support.inprocess import api_of
 from tests.support.monitoring import refreshed_with, settle
-from worker.access.accounts import as_account
-from worker.access.credentials import TokenRequest, create_token, sign_in
-from worker.monitors.archives import archived_readings
-from worker.monitors.catalogue import delete_monitor, get_monitor
-from worker.monitors.views import WithdrawalRequest
-from worker.monitors.withdrawals import withdraw_readings
 
 STORE = Path(__file__).with_name("store-0001.zip")
 REPLIES = json.loads(gzip.decompress(Path(__file__).with_name("replies-0001.json.gz").read_bytes()))

@@ -1,8 +1,8 @@
 """Executing queued jobs in the test's own process, which spares each the start of a subprocess."""
 
 from db import queue
-from worker.jobs.child import attempt
-from worker.jobs.kinds import LANES
+from service.jobs.kinds import LANES
+from worker.child import attempt
 
 
 def drain(service):

@@ -8,17 +8,17 @@ from db.packing import pack_frame
 from db.tables.base import utc_now
 from db.tables.monitors import Monitor, MonitorHistory, Move, PublishedReading
 from estimation import sample
+from service.datasets.catalogue import create_dataset
+from service.datasets.versions import add_rows
+from service.datasets.views import NewerRows
+from service.monitors.alerts import list_alerts
+from service.monitors.catalogue import create_monitor, get_monitor
+from service.monitors.ticks import tick
+from service.monitors.views import AlertSearch, MonitorRequest
+from service.runs.launch import launch_run
+from service.runs.views import RunRequest
 from tests.support.inline import drain
 from tests.support.product import MODEL, quick_options
-from worker.datasets.catalogue import create_dataset
-from worker.datasets.versions import add_rows
-from worker.datasets.views import NewerRows
-from worker.monitors.alerts import list_alerts
-from worker.monitors.catalogue import create_monitor, get_monitor
-from worker.monitors.ticks import tick
-from worker.monitors.views import AlertSearch, MonitorRequest
-from worker.runs.launch import launch_run
-from worker.runs.views import RunRequest
 
 # The simulated spreads are calm up to May 2025, and in a crisis from June.
 CALM, CRISIS = "2025-05", "2025-06"

@@ -4,11 +4,11 @@ import contextlib
 import itertools
 
 from db.schema import migrate
+from service.installation import Service
+from service.settings import Settings
 from tests.support.inprocess import api_of
 from tests.support.product import Process
 from tests.support.servers import Postgres, Redis
-from worker.service import Service
-from worker.settings import Settings
 
 
 @contextlib.contextmanager

@@ -5,8 +5,8 @@ import sqlalchemy as sa
 
 from db.tables.access import Account, Credential, PasswordAttempt
 from db.tables.base import utc_now
+from service.access.accounts import AccountRequest, create_account
 from tests.support.inprocess import api_of
-from worker.access.accounts import AccountRequest, create_account
 
 PASSWORD = "a long enough password"
 OWN = {"Origin": "http://127.0.0.1"}

@@ -13,11 +13,11 @@ import psycopg
 import pytest
 import yaml
 
+from service.settings import Settings
 from tests.support.product import Api, Process
 from tests.support.reference import ROOT
 from tests.support.servers import Redis, free_port
 from tests.support.waiting import wait_until
-from worker.settings import Settings
 
 COMPOSE = ROOT / "docker-compose.yml"
 PROGRAMS = Path(sys.executable).parent

@@ -7,11 +7,11 @@ import psutil
 import pytest
 
 import estimation
+from service.jobs.broker import dispatch, waiting_messages
+from service.runs.results import load_output
 from tests.support.product import MODEL, is_alive, quick_options
 from tests.support.team import team as open_team
 from tests.support.waiting import wait_until
-from worker.jobs.broker import dispatch, waiting_messages
-from worker.runs.results import load_output
 
 SECONDS_LONG = quick_options(starts=40)
 ENDLESS = quick_options(starts=20_000)

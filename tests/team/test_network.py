@@ -16,16 +16,16 @@ from pydantic import ValidationError
 from ingest import IngestError
 from ingest.addresses import AddressPolicy, AddressRefused, checked_addresses
 from ingest.sources.download import Downloader
+from service.jobs.broker import broker_address, waiting_messages
+from service.monitors.channels import ChannelRequest, create_channel, send_test
+from service.monitors.outbox import deliver_next
+from service.monitors.senders import Message, adaptive_card
+from service.settings import Settings
 from tests.support.inprocess import api_of
 from tests.support.product import Process
 from tests.support.servers import Postgres, Redis, free_port, pgbouncer
 from tests.support.standin import Reply, standin_server
 from tests.support.waiting import wait_until
-from worker.jobs.broker import broker_address, waiting_messages
-from worker.monitors.channels import ChannelRequest, create_channel, send_test
-from worker.monitors.outbox import deliver_next
-from worker.monitors.senders import Message, adaptive_card
-from worker.settings import Settings
 
 TABLE = "date,a\n2024-01-31,1\n2024-02-29,2\n"
 PUBLISHER = "publisher.example"

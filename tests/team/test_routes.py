@@ -6,12 +6,12 @@ import pytest
 from fastapi.routing import iter_route_contexts
 
 from db.schema import migrate
+from service.access.accounts import AccountRequest, as_account, create_account
+from service.access.credentials import TokenRequest, create_token
+from service.installation import ROLES, Service
+from service.settings import Settings
 from tests.support.inprocess import api_of
 from tests.support.product import Api
-from worker.access.accounts import AccountRequest, as_account, create_account
-from worker.access.credentials import TokenRequest, create_token
-from worker.service import ROLES, Service
-from worker.settings import Settings
 
 OPEN = {"/healthz", "/readyz", "/sign-in", "/sign-in/provider", "/sign-in/callback"}
 FOR_ADMINS = ("/api/v1/accounts", "/api/v1/audit")

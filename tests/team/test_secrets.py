@@ -13,12 +13,12 @@ from db.backup import write_backup
 from db.tables.base import utc_now
 from db.tables.datasets import DatasetVersion, SourceSecret
 from db.tables.monitors import Channel
+from service.monitors.outbox import deliver_next
+from service.monitors.ticks import prune
+from service.secrets.upkeep import seal_stored_secrets
 from tests.support.inprocess import api_of
 from tests.support.product import spreadwatch
 from tests.support.standin import Reply, standin_server
-from worker.monitors.outbox import deliver_next
-from worker.monitors.ticks import prune
-from worker.secrets.upkeep import seal_stored_secrets
 
 KEY = "a key of at least twenty characters"
 TABLE = "date,a\n2024-01-31,1\n2024-02-29,2\n"

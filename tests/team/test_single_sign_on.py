@@ -10,11 +10,11 @@ import pytest
 from joserfc import jwt
 from joserfc.jwk import ECKey
 
+from service.access.accounts import AccountRequest, as_account, create_account
+from service.access.credentials import TokenRequest, create_token
+from service.installation import Service
 from tests.support.inprocess import api_of
 from tests.support.standin import standin_server
-from worker.access.accounts import AccountRequest, as_account, create_account
-from worker.access.credentials import TokenRequest, create_token
-from worker.service import Service
 
 KEY, PASSWORD = ECKey.generate_key(), "a long enough password"
 

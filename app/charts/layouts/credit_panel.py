@@ -20,7 +20,7 @@ from app.charts import (
     Waterfall,
 )
 from app.charts.colours import INDIGO
-from estimation.models.credit_panel.specifications import SPECIFICATIONS, in_words
+from estimation.models.credit_panel.maths.specifications import SPECIFICATIONS, in_words
 from estimation.notation import SPREADS
 
 SPECIFICATION_LABELS = {name: f"{name}: {in_words(name)}" for name in SPECIFICATIONS}

@@ -7,10 +7,10 @@ import pandas as pd
 from app.charts import Bars, Choice, Entry, Headline, Headlines, Layer, Lines, Tab, Table, View, colours
 from app.charts.words import label
 from estimation.inputs.frequency import PERIOD_WORDS
-from estimation.models.portfolio_risk.backtest import ZONES
-from estimation.models.portfolio_risk.book import Book
 from estimation.models.portfolio_risk.description import as_percent
-from estimation.models.portfolio_risk.finding import LIMITS
+from estimation.models.portfolio_risk.inference.backtest import ZONES
+from estimation.models.portfolio_risk.maths.book import Book
+from estimation.models.portfolio_risk.reporting.finding import LIMITS
 from estimation.notation import MONEY, SPREADS, Notation, money_unit, number
 
 MOST_BARS, MOST_ROWS = 12, 500

@@ -8,10 +8,10 @@ from dash import Output, html
 from app.access.gate import address_of
 from app.dashboard import forms, ui
 from app.dashboard.site import Site, Visit, address, say
-from worker.access import accounts, credentials
-from worker.access.passwords import SHORTEST
-from worker.service import Service
-from worker.views import Paging
+from service.access import accounts, credentials
+from service.access.passwords import SHORTEST
+from service.installation import Service
+from service.views import Paging
 
 
 def _tokens(service: Service) -> Any:

@@ -7,9 +7,9 @@ from dash import Input, Output, dcc, html
 from app.dashboard import ui
 from app.dashboard.site import Site, Visit, address
 from db.tables.runs import ESTIMATE
-from worker.datasets.sources import check_publishers
-from worker.service import Service
-from worker.status import JobView, get_status
+from service.datasets.sources import check_publishers
+from service.installation import Service
+from service.status import JobView, get_status
 
 DUTIES = {"long": "Any job", "short": "Short jobs only", "scheduler": "Schedules, alerts and recovery"}
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from app.dashboard import forms, ui
 from app.dashboard.site import Site, Visit, reload, say
-from worker.access import accounts
-from worker.service import Service
-from worker.views import Paging, Search
+from service.access import accounts
+from service.installation import Service
+from service.views import Paging, Search
 
 ROLES = {"viewer": "Viewer: reads", "analyst": "Analyst: also changes", "admin": "Admin: also manages accounts"}
 _WAYS_IN = {False: "Password", True: "Single sign-on"}

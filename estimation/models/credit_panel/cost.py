@@ -3,9 +3,9 @@
 import pandas as pd
 
 from estimation.model import Cost
+from estimation.models.credit_panel.inputs.data import levels_of
+from estimation.models.credit_panel.maths.specifications import candidates
 from estimation.models.credit_panel.options import CreditPanelOptions
-from estimation.models.credit_panel.panel import levels_of
-from estimation.models.credit_panel.specifications import candidates
 
 # Sweeps of one chain until convergence, with an exact factorisation and without.
 _USUAL_SWEEPS = {True: 2500, False: 5000}

@@ -1,7 +1,10 @@
 """The outputs of the credit panel, and words for its identifiers."""
 
 from estimation.inference.summaries import DIAGNOSTICS
-from estimation.model import Output
+from estimation.inputs.frequency import PERIOD_WORDS
+from estimation.model import SURPRISE, Output, Reading
+from estimation.models.credit_panel.maths.carry_overs import region_names
+from estimation.models.credit_panel.options import CreditPanelOptions
 
 OUTPUTS = (
     Output(
@@ -149,3 +152,31 @@ LABELS = {
     "jump_acceptance_rate": "Share of jumps accepted",
     "jump_sweeps": "Sweeps of the comparison",
 }
+
+VOLATILITY, COMMON_MOVE, OWN_MOVE = "volatility_bp", "common_move_bp", "own_move_bp"
+
+
+def period_word(options: CreditPanelOptions) -> str:
+    return PERIOD_WORDS[options.frequency or "daily"]
+
+
+def window_words(options: CreditPanelOptions) -> str:
+    return period_word(options) if options.window == 1 else f"{options.window} {period_word(options)}s"
+
+
+def readings(options: CreditPanelOptions) -> tuple[Reading, ...]:
+    span = f"last {window_words(options)}"
+    return (
+        Reading(COMMON_MOVE, f"Shared move of the average spread, {span}", "bp"),
+        Reading(OWN_MOVE, f"Own moves of the spreads, {span}", "bp"),
+        Reading("common_risk_bp", f"Carry-over from earlier common moves, {span}", "bp"),
+        *(
+            [Reading("global_risk_bp", f"Carry-over from global factors, {span}", "bp")]
+            if options.global_factors
+            else []
+        ),
+        Reading(VOLATILITY, f"Average {options.frequency or 'daily'} volatility", "bp"),
+        Reading("common_loading", "Loading on the common factor", ""),
+        *(Reading(name, f"Carry-over within {region}, {span}", "bp") for name, region in region_names(options).items()),
+        SURPRISE,
+    )

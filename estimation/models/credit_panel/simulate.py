@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import signal
 
-from estimation.models.credit_panel.data import USUAL_MARKETS
-from estimation.models.credit_panel.dynamics import error_sd, propagate
+from estimation.models.credit_panel.inputs.roles import USUAL_MARKETS
+from estimation.models.credit_panel.maths.dynamics import error_sd, propagate
+from estimation.models.credit_panel.maths.specifications import LoadingLayout, structure_of
 from estimation.models.credit_panel.options import CreditPanelOptions
-from estimation.models.credit_panel.specifications import Structure, structure_of
 
 REGIONS = ("alder", "birch", "cedar", "dogwood", "elm", "fir", "gorse", "hazel", "ivy", "juniper", "kauri", "larch")
 # Each global factor's standard deviation of changes, its lowest level, and the loadings of the two markets.
@@ -18,14 +18,14 @@ VOLATILITY_OF_LOG_VARIANCE = 0.2
 FACTORISATION_VARIANCE = 0.08
 
 
-class Simulation(NamedTuple):
+class SimulatedPanel(NamedTuple):
     table: pd.DataFrame  # levels in basis points
     loadings: pd.DataFrame
     volatility: pd.DataFrame  # in basis points
     rotation: np.ndarray
 
 
-def _loading_paths(rng: np.random.Generator, structure: Structure, dates: int) -> np.ndarray:
+def _loading_paths(rng: np.random.Generator, structure: LoadingLayout, dates: int) -> np.ndarray:
     """(date, loading): random walks that stay clear of explosive values however long or wide the panel."""
     first, reach = [], []
     for component, block in zip(structure.components, structure.blocks(), strict=True):
@@ -43,7 +43,7 @@ def _loading_paths(rng: np.random.Generator, structure: Structure, dates: int) -
 
 def simulate(
     seed: int, dates: int, regions: int, global_factors: int, specification: str = "M7", persistence: float = 0.975
-) -> Simulation:
+) -> SimulatedPanel:
     """Two markets a region, and one crisis. Log variances revert slowly, since true random walks run off any scale."""
     rng = np.random.default_rng(seed)
     roles = {f"{region}_{market}": (region, market) for region in REGIONS[:regions] for market in USUAL_MARKETS}
@@ -81,7 +81,7 @@ def simulate(
     lowest = np.r_[np.resize([90, 170], count), [GLOBAL_FACTORS[name][1] for name in factors]]
     levels = (np.c_[changes, outside] * sd).cumsum(axis=0)
     index = pd.bdate_range(end="2025-12-31", periods=dates, name="date")
-    return Simulation(
+    return SimulatedPanel(
         pd.DataFrame(levels - levels.min(axis=0) + lowest, index, spreads + factors).round(2),
         pd.DataFrame(loadings, index, structure.loadings),
         pd.DataFrame(volatility * sd[:count], index, spreads),

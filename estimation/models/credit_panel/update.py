@@ -6,57 +6,24 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from estimation.inference.summaries import normal_half_width
 from estimation.inputs.frequency import on_calendar
-from estimation.models.credit_panel.data import gap_notes
-from estimation.models.credit_panel.dynamics import error_sd, median_and_band
-from estimation.models.credit_panel.filtering import GRID, Filtered, System, run_filter, step_probabilities
-from estimation.models.credit_panel.frozen import restored
-from estimation.models.credit_panel.options import CreditPanelOptions
-from estimation.models.credit_panel.panel import Panel
-from estimation.models.credit_panel.readings import (
-    COMMON_MOVE,
-    OWN_MOVE,
-    VOLATILITY,
-    averaging_weights,
-    reading_weights,
-    readings,
+from estimation.models.credit_panel.description import COMMON_MOVE, OWN_MOVE, VOLATILITY, readings
+from estimation.models.credit_panel.inference.frozen import filtered, inflation_of, restored
+from estimation.models.credit_panel.inputs.data import SpreadPanel
+from estimation.models.credit_panel.maths.carry_overs import averaging_weights, reading_weights
+from estimation.models.credit_panel.maths.dynamics import error_sd, median_and_band
+from estimation.models.credit_panel.maths.filtering import (
+    FilteredLoadings,
 )
-from estimation.models.credit_panel.same_day import same_day_common, shared_moves, window_moves
-from estimation.models.credit_panel.specifications import Structure
+from estimation.models.credit_panel.maths.same_day import same_day_common, shared_moves, window_moves
+from estimation.models.credit_panel.maths.specifications import LoadingLayout
+from estimation.models.credit_panel.reporting.notes import gap_notes
 from estimation.result import Fit, OneStep, Update, tidy
 from estimation.scrutiny.surprise import normal_rank
 
 _VOLATILITY_POINTS, _RANK_POINTS = 128, 32
 _DATES_AT_ONCE = 256
-
-
-def _inflation(panel: Panel, parameters: Mapping[str, np.ndarray]) -> np.ndarray:
-    return 1 + parameters["factorisation"] * panel.regressor_squares()
-
-
-def filtered(
-    panel: Panel, structure: Structure, parameters: Mapping[str, np.ndarray], options: CreditPanelOptions
-) -> Filtered:
-    (series, dates), size = panel.changes.shape, len(structure.loadings)
-    # Copies are writable and contiguous however the state was stored, so the kernel compiles once.
-    rotation, drift, floor = (np.array(parameters[name], order="C") for name in ("rotation", "drift", "floor"))
-    system = System(
-        panel.fresh_changes,
-        panel.factors(structure),
-        _inflation(panel, parameters),
-        structure.membership,
-        rotation,
-        drift,
-        floor,
-        step_probabilities(parameters["step_variance"]),
-    )
-    mean, covariance = np.r_[parameters["first_loadings"], np.zeros(series)], np.zeros((size + series, size + series))
-    covariance[:size, :size] = parameters["first_covariance"]
-    distance = (GRID - parameters["first_log_variance"][:, None]) ** 2
-    grids = np.exp(-0.5 * (distance - distance.min(axis=1, keepdims=True)) / options.first_volatility_variance)
-    out = Filtered(*map(np.empty, [(dates, size), (dates, size, size), (dates, series), (dates, series), (dates,)]))
-    run_filter(system, mean, covariance, grids, out)
-    return out
 
 
 def _hypercube(points: int, spreads: int) -> np.ndarray:
@@ -65,21 +32,23 @@ def _hypercube(points: int, spreads: int) -> np.ndarray:
     return np.random.default_rng(0).permuted(np.tile(quantiles, (spreads, 1)), axis=1).T[..., None]
 
 
-def _one_step(panel: Panel, structure: Structure, paths: Filtered, state: Mapping[str, np.ndarray]) -> OneStep:
+def _one_step(
+    panel: SpreadPanel, structure: LoadingLayout, paths: FilteredLoadings, state: Mapping[str, np.ndarray]
+) -> OneStep:
     """A change is normal about Z[t] b[t-1] with variance Z P Z' + s diag(Omega), mixed over the log variances."""
     design = structure.membership * panel.factors(structure).T[1:, None]  # (date, spread, loading)
     expected = np.matvec(design, paths.mean[:-1]).T
     known = np.einsum("tnk,tkj,tnj->nt", design, paths.covariance[:-1] + state["drift"], design, optimize=True)
     reach = np.sqrt(paths.log_variance_sd[:-1] ** 2 + state["step_variance"]).T
     log_variance = paths.log_variance[:-1].T + _hypercube(_RANK_POINTS, len(panel.spreads)) * reach
-    sd = np.sqrt(error_sd(state["rotation"], log_variance, _inflation(panel, state)[1:]) ** 2 + known)
+    sd = np.sqrt(error_sd(state["rotation"], log_variance, inflation_of(panel, state)[1:]) ** 2 + known)
     errors = normal_rank(np.nan_to_num(panel.changes[:, 1:] - expected) / sd, -np.log(_RANK_POINTS), axis=0)
     levels = panel.levels[panel.spreads].iloc[panel.rows]
     ahead = levels.to_numpy()[:-1] + expected.T * panel.spread_sd + panel.scaling.mean[: len(panel.spreads)]
     return OneStep.of(levels.iloc[1:], ahead, np.where(np.isnan(ahead), np.nan, errors.T))
 
 
-def _moves(panel: Panel, structure: Structure, paths: Filtered, fit: Fit) -> dict[str, np.ndarray]:
+def _moves(panel: SpreadPanel, structure: LoadingLayout, paths: FilteredLoadings, fit: Fit) -> dict[str, np.ndarray]:
     """The average spread's move over the window, as what was shared (carried over, or on the day) and the rest."""
     loadings, names = paths.mean.T, np.array(structure.loadings)
     market_wide = (names == "common") | np.char.startswith(names, "global_")
@@ -91,11 +60,11 @@ def _moves(panel: Panel, structure: Structure, paths: Filtered, fit: Fit) -> dic
 
 
 def _volatilities(
-    panel: Panel, paths: Filtered, state: Mapping[str, np.ndarray], band: float, since: int = 0
+    panel: SpreadPanel, paths: FilteredLoadings, state: Mapping[str, np.ndarray], band: float, since: int = 0
 ) -> np.ndarray:
     """(median and band, spread then their average, date), over one fixed Latin hypercube of the log variances."""
     points = _hypercube(_VOLATILITY_POINTS, len(panel.spreads))
-    weights, inflation, parts = averaging_weights(panel).T, _inflation(panel, state), []
+    weights, inflation, parts = averaging_weights(panel).T, inflation_of(panel, state), []
     for first in range(since, len(inflation), _DATES_AT_ONCE):
         dates = slice(first, first + _DATES_AT_ONCE)
         log_variance = paths.log_variance[dates].T + points * paths.log_variance_sd[dates].T
@@ -119,7 +88,7 @@ def update(fit: Fit, table: pd.DataFrame) -> Update:
     options = fit.options
     panel, structure = restored(fit, table)
     paths = filtered(panel, structure, fit.state, options)
-    reach = special.ndtri((1 + options.band) / 2) * np.array([0, -1, 1])
+    reach = normal_half_width(options.band) * np.array([0, -1, 1])
 
     volatilities = _volatilities(panel, paths, fit.state, options.band)
     values = {VOLATILITY: volatilities[:, -1]} | _moves(panel, structure, paths, fit)

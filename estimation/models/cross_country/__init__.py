@@ -1,8 +1,24 @@
-"""Bond diversification by maturity, from a two-country affine model with regimes (Ahn, Chib and Kang, 2012)."""
+"""Bond diversification by maturity, from a two-country affine model with regimes (Ahn, Chib and Kang 2012).
 
-from estimation.model import DefaultRule, Model
-from estimation.models.cross_country import cases, cost, data, description, fit, roles, simulate, update
+A fit, from the table to the result:
+
+- inputs: `roles` proposes each country's columns, `resolve` checks them, and `data` makes the arrays.
+- maths: `parameters` unpacks a vector, `pricing` prices the bonds, and `system` states the model as linear equations.
+  `likelihood` filters them and `smoother` differentiates that. `particles` integrates out the regimes, whose law is in
+  `transitions`. `curves` and `returns` give yields and correlations.
+- inference: `priors` and `posterior` make the `target`. `search` looks for its highest mode, by `annealing` from
+  `starts`, and `rival_modes` checks the runners-up. A sweep of `mcmc` draws the `regimes`, takes a `ridge` step, and
+  moves all parameters by `hamiltonian` or `tailored`. `sampler` runs the chains, under the `labelling` of regimes and
+  the `names` of quantities. `paths` then draws the factors, and `comparison` ranks the variants.
+- reporting: `outputs` and `forecast` make the tables, and `verdict` judges them. `one_step` serves the checks of new
+  data, and `cases` the pricing of a book.
+"""
+
+from estimation.model import Model
+from estimation.models.cross_country import cost, description, fit, simulate, update
+from estimation.models.cross_country.inputs import data, resolve, roles
 from estimation.models.cross_country.options import CrossCountryOptions
+from estimation.models.cross_country.reporting import cases
 
 MODEL = Model(
     name="cross-country",
@@ -13,7 +29,7 @@ MODEL = Model(
     outputs=description.OUTPUTS,
     readings=description.readings,
     propose=roles.propose,
-    resolve=roles.resolve,
+    resolve=resolve.resolve,
     columns=data.columns,
     cost=cost.cost,
     fit=fit.fit,
@@ -26,6 +42,6 @@ MODEL = Model(
     watched=data.watched,
     leading=data.leading,
     essentials=data.essentials,
-    rules=lambda options: (DefaultRule(description.readings(options)[0].name, "changed_by", 0.2, clears_at=0.1),),
+    rules=description.rules,
     cases=cases.cases,
 )

@@ -5,9 +5,9 @@ import math
 import pandas as pd
 
 from estimation.model import Cost
-from estimation.models.cross_country.data import modelled, per_year, yield_columns
+from estimation.models.cross_country.inference.search import CHILDREN, SEARCHES
+from estimation.models.cross_country.inputs.data import modelled, per_year, yield_columns
 from estimation.models.cross_country.options import CrossCountryOptions
-from estimation.models.cross_country.search import CHILDREN, SEARCHES
 
 _USUAL_SWEEPS = 8000
 # In sweeps of a group of chains.

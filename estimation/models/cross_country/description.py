@@ -1,11 +1,15 @@
 """What `cross-country` reports."""
 
-from typing import Any
-
 from estimation.inference.summaries import DIAGNOSTICS
 from estimation.inputs.maturities import maturity_words
-from estimation.model import SURPRISE, Output, Reading
-from estimation.models.cross_country.names import REGIME_READINGS, correlation_reading, has_regimes, headline_maturities
+from estimation.model import SURPRISE, DefaultRule, Output, Reading
+from estimation.models.cross_country.inference.names import (
+    correlation_reading,
+    has_regimes,
+    headline_maturities,
+    regime_reading,
+)
+from estimation.models.cross_country.options import CrossCountryOptions
 
 _CURVE = ("date", "maturity")
 _SERIES = ("date", "series")
@@ -214,11 +218,17 @@ LABELS = {
 }
 
 
-def readings(options: Any) -> tuple[Reading, ...]:
+def readings(options: CrossCountryOptions) -> tuple[Reading, ...]:
     correlations = [
         Reading(correlation_reading(years), f"Correlation of {maturity_words(years)} bonds", "")
         for years in headline_maturities(options)
     ]
-    titles = ("Your country in its high regime", "The other country in its high regime")
-    regimes = [Reading(name, title, "probability") for name, title in zip(REGIME_READINGS, titles, strict=True)]
+    regimes = [
+        Reading(regime_reading("domestic"), "Your country in its high regime", "probability"),
+        Reading(regime_reading("foreign"), "The other country in its high regime", "probability"),
+    ]
     return (*correlations, *(regimes if has_regimes(options) else ()), SURPRISE)
+
+
+def rules(options: CrossCountryOptions) -> tuple[DefaultRule, ...]:
+    return (DefaultRule(correlation_reading(min(options.maturities)), "changed_by", 0.2, clears_at=0.1),)

@@ -10,27 +10,28 @@ from estimation.inference.threads import generators, in_threads
 from estimation.inputs.frequency import Frequency, frequency_of, latest_label
 from estimation.inputs.maturities import maturity_words
 from estimation.model import Context
-from estimation.models.cross_country import data, outputs
-from estimation.models.cross_country.annealing import Trial
-from estimation.models.cross_country.comparison import (
+from estimation.models.cross_country.cost import shares
+from estimation.models.cross_country.inference.annealing import Trial
+from estimation.models.cross_country.inference.comparison import (
     VARIANTS,
-    Assessment,
+    VariantEvidence,
     assess,
     assess_beside,
     comparison_notes,
     variants_output,
 )
-from estimation.models.cross_country.cost import shares
-from estimation.models.cross_country.dissent import searches_apart, strongest_dissent
-from estimation.models.cross_country.forecast import forecast_regimes, forecast_series
-from estimation.models.cross_country.names import has_regimes, quantities
+from estimation.models.cross_country.inference.names import has_regimes, quantities
+from estimation.models.cross_country.inference.paths import draw_histories
+from estimation.models.cross_country.inference.rival_modes import searches_apart, strongest_rival
+from estimation.models.cross_country.inference.sampler import VariantPosterior, sample_posterior
+from estimation.models.cross_country.inference.search import SEARCHES, Effort, search
+from estimation.models.cross_country.inference.target import ChainPosition, Target, build_target
+from estimation.models.cross_country.inputs import data
 from estimation.models.cross_country.options import CrossCountryOptions, Variant
-from estimation.models.cross_country.paths import draw_histories
-from estimation.models.cross_country.sampler import Estimate, sample_posterior
-from estimation.models.cross_country.search import SEARCHES, Effort, search
-from estimation.models.cross_country.target import Position, Target, build_target
+from estimation.models.cross_country.reporting import outputs
+from estimation.models.cross_country.reporting.forecast import forecast_regimes, forecast_series
+from estimation.models.cross_country.reporting.verdict import judged, limit_notes, regime_notes, sample_disagreement
 from estimation.models.cross_country.update import filtered_chances, filtered_paths, freeze
-from estimation.models.cross_country.verdict import judged, limit_notes, regime_notes, sample_disagreement
 from estimation.result import Fit, Result
 
 _SUMMARISING = "Computing correlations, premia and forecasts"
@@ -74,9 +75,9 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
         tables["variants"] = variants_output(assessed, options.band)
         statistics["log_marginal_likelihood"] = assessed[options.variant].log_marginal_likelihood
         notes += comparison_notes(assessed, options.variant)
-    dissent = strongest_dissent(estimate.target, estimate.found, options, context)
+    rival_mode = strongest_rival(estimate.target, estimate.found, options, context)
     apart = searches_apart(estimate.target, estimate.found, options)
-    verdict = judged(summary.verdict, statistics, tables, options, dissent, apart)
+    verdict = judged(summary.verdict, statistics, tables, options, rival_mode, apart)
     native = frequency_of(table[data.yield_columns(options)].dropna(how="all").index)
     finding = " ".join([_finding(tables, options, native), *sample_disagreement(tables)])
     return Result(verdict, finding, statistics, tables, updated.readings, state, notes, summary.draws, update=updated)
@@ -84,7 +85,7 @@ def fit(table: pd.DataFrame, options: CrossCountryOptions, context: Context) -> 
 
 def estimate_variants(
     target: Target, options: CrossCountryOptions, context: Context
-) -> tuple[Estimate, dict[Variant, Assessment]]:
+) -> tuple[VariantPosterior, dict[Variant, VariantEvidence]]:
     """The search has every thread. The chains of one variant need only one, so the other variants run beside them.
 
     With a warm start, the two searches resume where the earlier fit's ended.
@@ -103,7 +104,7 @@ def estimate_variants(
     parts = dict(zip(order, rest.side_by_side("Sampling, and comparing the variants", *variant_shares), strict=True))
     estimates = []
 
-    def work(variant: Variant) -> Assessment:
+    def work(variant: Variant) -> VariantEvidence:
         if variant != options.variant:
             return assess_beside(
                 target, found, variant, options, parts[variant]._replace(threads=max(context.threads // 3, 1))
@@ -116,7 +117,7 @@ def estimate_variants(
     return estimates[0], {variant: assessed[variant] for variant in VARIANTS}
 
 
-def _modes_to_resume(estimate: Estimate) -> dict[str, np.ndarray]:
+def _modes_to_resume(estimate: VariantPosterior) -> dict[str, np.ndarray]:
     points, regimes = zip(*(modes[0].position for modes in estimate.found.finalists), strict=True)
     layout = estimate.target.prior.source
     return {"mode_points": np.array(points), "mode_regimes": np.array(regimes), "mode_layout": layout}
@@ -127,7 +128,7 @@ def _resumed(target: Target, earlier: Mapping[str, np.ndarray]) -> list[list[Tri
         return [[] for _ in range(SEARCHES)]
     regimes = earlier["mode_regimes"]
     continued = regimes[:, np.minimum(np.arange(len(target.panel.wide)), regimes.shape[1] - 1)]
-    starts = map(Position, earlier["mode_points"], continued)
+    starts = map(ChainPosition, earlier["mode_points"], continued)
     return [[Trial(start, cooled=False), Trial(start, cooled=True)] for start in starts]
 
 

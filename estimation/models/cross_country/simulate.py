@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from estimation.inputs.maturities import maturity_label
-from estimation.models.cross_country import parameters as at
-from estimation.models.cross_country.curves import (
+from estimation.models.cross_country.maths import parameters as at
+from estimation.models.cross_country.maths.curves import (
     OWN_REGIME,
     Curves,
     Market,
@@ -17,8 +17,8 @@ from estimation.models.cross_country.curves import (
     shock_root,
     stationary_covariance,
 )
-from estimation.models.cross_country.regimes import transition_matrix
-from estimation.models.cross_country.returns import along, forward_premium
+from estimation.models.cross_country.maths.returns import along, forward_premium
+from estimation.models.cross_country.maths.transitions import transition_matrix
 
 COUNTRIES = ("alder", "birch")
 YEARS = (0.25, 0.5, 1, 2, 5, 10)
@@ -39,7 +39,7 @@ _RISK_PRICES = (
 )
 
 
-class Paths(NamedTuple):
+class SimulatedPaths(NamedTuple):
     """Each is (draw, date, ...)."""
 
     series: np.ndarray  # the yields, then the exchange rate's change
@@ -48,7 +48,7 @@ class Paths(NamedTuple):
     regimes: np.ndarray
 
 
-class Simulation(NamedTuple):
+class SimulatedCountries(NamedTuple):
     table: pd.DataFrame
     values: np.ndarray
     factors: np.ndarray
@@ -72,8 +72,11 @@ def simulate_paths(
     country: np.ndarray,
     start: tuple[np.ndarray, np.ndarray],
     dates: int,
-) -> Paths:
-    """One path a draw, after the factors and joint regimes in `start`. `country` says whose each of the terms is."""
+) -> SimulatedPaths:
+    """One path a draw, after the factors and joint regimes in `start`. `country` (yield,) says whose each term is.
+
+    Factors follow f[t] = G f[t-1] + L e[t], and the series the equations of `assemble`.
+    """
     structure, draws = curves.structure, np.arange(len(curves.values))
     transition, shocks = transition_matrix(curves.values), rng.standard_normal((len(draws), dates, at.FACTORS))
     moves = shocks @ shock_root(structure).mT
@@ -91,7 +94,7 @@ def simulate_paths(
     yields = np.where(country, *(curves.yields(side, now, regimes[:, 1:]) for side in (1, 0)))
     series = np.dstack([yields, exchange])
     series += curves.values[:, None, at.NOISE :] * rng.standard_normal(series.shape)
-    return Paths(series, now[..., at.FREE :] + common_macro(curves.values, now), now, regimes[:, 1:])
+    return SimulatedPaths(series, now[..., at.FREE :] + common_macro(curves.values, now), now, regimes[:, 1:])
 
 
 def example_values(yields: int, per_year: int = 4) -> np.ndarray:
@@ -106,7 +109,7 @@ def example_values(yields: int, per_year: int = 4) -> np.ndarray:
     return values
 
 
-def simulate(seed: int, dates: int = 96, per_year: int = 4, years: Sequence[float] = YEARS) -> Simulation:
+def simulate(seed: int, dates: int = 96, per_year: int = 4, years: Sequence[float] = YEARS) -> SimulatedCountries:
     rng, market = np.random.default_rng(seed), Market(SHORT_RATE, per_year)
     values = example_values(2 * len(years), per_year)
     terms = np.tile(np.round(np.array(years) * per_year).astype(int), 2)
@@ -119,7 +122,7 @@ def simulate(seed: int, dates: int = 96, per_year: int = 4, years: Sequence[floa
     names += [f"{name}_{kind}" for kind in ("real_gdp", "prices") for name in COUNTRIES]
     index = pd.date_range(end="2025-12-31", periods=dates, freq=f"{12 // per_year}ME", name="date", unit="us")
     table = pd.DataFrame(np.column_stack([paths.series[0, :, :-1], levels]).round(4), index=index, columns=names)
-    return Simulation(table, values, paths.factors[0], paths.regimes[0])
+    return SimulatedCountries(table, values, paths.factors[0], paths.regimes[0])
 
 
 def sample(seed: int) -> pd.DataFrame:

@@ -8,15 +8,21 @@ import pandas as pd
 from estimation.errors import InputError
 from estimation.inference.summaries import banded
 from estimation.inputs.table import listed
-from estimation.models.cross_country import data
-from estimation.models.cross_country.curves import OWN_REGIME
-from estimation.models.cross_country.names import REGIME_READINGS, correlation_reading, has_regimes, headline_maturities
-from estimation.models.cross_country.one_step import one_step
+from estimation.models.cross_country.inference.names import (
+    correlation_reading,
+    has_regimes,
+    headline_maturities,
+    regime_reading,
+)
+from estimation.models.cross_country.inputs import data
+from estimation.models.cross_country.inputs.roles import SIDES
+from estimation.models.cross_country.maths.curves import OWN_REGIME
+from estimation.models.cross_country.maths.parameters import CountryPanel
+from estimation.models.cross_country.maths.particles import filter_regimes
+from estimation.models.cross_country.maths.returns import comovement, when_sold
+from estimation.models.cross_country.maths.transitions import transition_matrix
 from estimation.models.cross_country.options import CrossCountryOptions
-from estimation.models.cross_country.parameters import Panel
-from estimation.models.cross_country.particles import filter_regimes
-from estimation.models.cross_country.regimes import transition_matrix
-from estimation.models.cross_country.returns import comovement, when_sold
+from estimation.models.cross_country.reporting.one_step import one_step
 from estimation.result import Fit, Update, tidy
 from estimation.scrutiny.macro import outlier_caveats, outlier_notes, without
 
@@ -24,7 +30,7 @@ FROZEN_DRAWS = 128
 
 
 def freeze(
-    values: np.ndarray, centres: data.Centres, panel: Panel, options: CrossCountryOptions
+    values: np.ndarray, centres: data.Centres, panel: CountryPanel, options: CrossCountryOptions
 ) -> dict[str, np.ndarray]:
     kept = values[np.linspace(0, len(values) - 1, min(len(values), FROZEN_DRAWS)).astype(int)]
     correlation = comovement(when_sold(kept, data.market_of(panel), data.shown_terms(options))).correlation
@@ -67,7 +73,7 @@ def filtered_paths(fitted: Fit, given: pd.DataFrame, chances: np.ndarray) -> Upd
     if has_regimes(options):
         high = np.minimum(chances @ OWN_REGIME.T, 1)
         outputs["filtered_regime_probability"] = banded(high, options.band, date=dates, country=data.countries(options))
-        readings.append(banded(high.mT, options.band, name=REGIME_READINGS, date=dates))
+        readings.append(banded(high.mT, options.band, name=list(map(regime_reading, SIDES)), date=dates))
     notes = outlier_notes(outliers, options.frequency)
     if absent := list(given.columns[given.iloc[-1].isna()]):
         notes.append(f"The reading for {data.when(dates[-1], options)} is inferred without {listed(absent)}.")
@@ -92,5 +98,5 @@ def latest(fitted: Fit, table: pd.DataFrame) -> dict[str, float]:
         correlation_reading(years): curve[options.maturities.index(years)] for years in headline_maturities(options)
     }
     if has_regimes(options):
-        values |= zip(REGIME_READINGS, OWN_REGIME @ chances.mean(axis=0), strict=True)
+        values |= {regime_reading(side): OWN_REGIME[row] @ chances.mean(axis=0) for row, side in enumerate(SIDES)}
     return {name: float(value) for name, value in values.items()}

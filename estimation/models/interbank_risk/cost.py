@@ -4,7 +4,7 @@ import pandas as pd
 
 from estimation.inputs.frequency import on_calendar
 from estimation.model import Cost
-from estimation.models.interbank_risk.design import Design
+from estimation.models.interbank_risk.maths.design import Design
 from estimation.models.interbank_risk.options import InterbankOptions
 
 USUAL_SWEEPS = 3600  # a chain, to converge

@@ -3,8 +3,8 @@
 from estimation.inference.summaries import DIAGNOSTICS
 from estimation.inputs.frequency import PERIODS_A_YEAR
 from estimation.model import SURPRISE, DefaultRule, Output, Reading
-from estimation.models.interbank_risk.design import Design
-from estimation.models.interbank_risk.names import CURRENCIES, NO_CURRENCY
+from estimation.models.interbank_risk.inputs.names import CURRENCIES, NO_CURRENCY
+from estimation.models.interbank_risk.maths.design import Design
 from estimation.models.interbank_risk.options import InterbankOptions
 
 OUTPUTS = (
@@ -197,7 +197,7 @@ LABELS = {
     "aic": "AIC",
     "bic": "BIC",
     "log_likelihood": "Log-likelihood",
-    "parameter_count": "Parameters",
+    "parameter_count": "InterbankParameters",
 }
 
 
@@ -223,9 +223,10 @@ def rules(options: InterbankOptions) -> tuple[DefaultRule, ...]:
 
     That probability flips between 0 and 1 within days, so only time, and no level, keeps its alert from flapping.
     """
+    design = Design(options)
     quarter = max(PERIODS_A_YEAR[options.frequency or "daily"] // 4, 1)
     turbulent = [
         DefaultRule(f"bad_{risk}_probability", "above", 0.5, clears_at=0.5, clears_after=quarter)
-        for risk in Design(options).switching[:1]
+        for risk in design.switching[:1]
     ]
-    return (DefaultRule(readings(options)[0].name, "above", 0.5, clears_at=0.3), *turbulent)
+    return (DefaultRule(f"liquidity_part_{design.currencies[0]}", "above", 0.5, clears_at=0.3), *turbulent)

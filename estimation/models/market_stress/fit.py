@@ -5,16 +5,11 @@ import pandas as pd
 from estimation.inputs import plausibility
 from estimation.market.stress import YEARS_FOR_TRUST, Stress
 from estimation.market.summary import other_moves, overview
-from estimation.model import Context, Cost
-from estimation.models.market_stress import roles
+from estimation.model import Context
+from estimation.models.market_stress.inputs import data, roles
 from estimation.models.market_stress.options import MarketStressOptions
 from estimation.models.market_stress.update import update
 from estimation.result import Fit, Result, Verdict
-
-
-def cost(table: pd.DataFrame, options: MarketStressOptions) -> Cost:
-    cells = len(table) * len(options.series or ())
-    return Cost(0.3 + 1.2e-6 * cells, 300 + 2.8e-4 * cells)
 
 
 def _verdict(table: pd.DataFrame, stress: Stress, options: MarketStressOptions) -> Verdict:
@@ -42,7 +37,7 @@ def _verdict(table: pd.DataFrame, stress: Stress, options: MarketStressOptions) 
 
 
 def _left_out(table: pd.DataFrame, options: MarketStressOptions) -> list[str]:
-    if not (unused := [name for name in table if name not in roles.columns(options)]):
+    if not (unused := [name for name in table if name not in data.columns(options)]):
         return []
     reasons = roles.left_out(table, options.benchmark, None, options.known)
     return [f"Left out: {roles.in_words({name: reasons.get(name, 'not chosen') for name in unused})}."]

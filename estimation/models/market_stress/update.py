@@ -14,8 +14,8 @@ from estimation.market.spans import rows_before
 from estimation.market.stress import STATES, YEARS_FOR_TRUST, mean_of, shares_of
 from estimation.market.survey import Survey, survey
 from estimation.model import Terms
-from estimation.models.market_stress.gauge import Gauge
-from estimation.models.market_stress.roles import require_rankable
+from estimation.models.market_stress.inputs.resolve import require_rankable
+from estimation.models.market_stress.maths.gauge import Gauge
 from estimation.notation import BP
 from estimation.result import Fit, OneStep, Update, tidy, tidy_known
 

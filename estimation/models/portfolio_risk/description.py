@@ -2,7 +2,7 @@
 
 from estimation.inputs.frequency import PERIOD_WORDS
 from estimation.model import SURPRISE, Output, Reading
-from estimation.models.portfolio_risk.backtest import RECENT
+from estimation.models.portfolio_risk.inference.backtest import RECENT
 from estimation.models.portfolio_risk.options import PortfolioOptions
 from estimation.notation import COUNT, MONEY, in_full, money_unit
 

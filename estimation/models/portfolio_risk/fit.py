@@ -2,18 +2,13 @@
 
 import pandas as pd
 
-from estimation.model import Context, Cost
-from estimation.models.portfolio_risk.history import columns
+from estimation.model import Context
+from estimation.models.portfolio_risk.inputs.data import columns
 from estimation.models.portfolio_risk.options import PortfolioOptions
-from estimation.models.portfolio_risk.scenario import priced
+from estimation.models.portfolio_risk.reporting.queries import priced
+from estimation.models.portfolio_risk.reporting.verdict import sign_verdict
 from estimation.models.portfolio_risk.update import update
-from estimation.models.portfolio_risk.verdict import sign_verdict
 from estimation.result import Fit, Result
-
-
-def cost(table: pd.DataFrame, options: PortfolioOptions) -> Cost:
-    cells = len(table) * len(columns(options))
-    return Cost(0.4 + 2e-6 * cells, 250 + 3e-4 * cells)
 
 
 def fit(table: pd.DataFrame, options: PortfolioOptions, context: Context) -> Result:

@@ -3,12 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from estimation.models.portfolio_risk import finding, verdict
-from estimation.models.portfolio_risk.assessment import Assessment, Horizon
-from estimation.models.portfolio_risk.backtest import RECENT
-from estimation.models.portfolio_risk.book import Book, Level
-from estimation.models.portfolio_risk.history import History
-from estimation.models.portfolio_risk.simulation import worst_periods
+from estimation.models.portfolio_risk.inference.assessment import Assessment, Horizon
+from estimation.models.portfolio_risk.inference.backtest import RECENT
+from estimation.models.portfolio_risk.maths.book import Book, Level
+from estimation.models.portfolio_risk.maths.history import History
+from estimation.models.portfolio_risk.maths.simulation import worst_periods
+from estimation.models.portfolio_risk.reporting import finding, verdict
 from estimation.result import Fit, OneStep, Update, tidy, tidy_known
 
 _WORST_SHOWN = 10

@@ -1,8 +1,22 @@
-"""Crisis regimes in government bond spreads, after Pozzi and Sadaba (2015)."""
+"""Crisis regimes in government bond spreads (Pozzi and Sadaba 2015).
+
+A fit, from the table to the result:
+
+- inputs: `roles` proposes the countries and their benchmark, `resolve` checks them, and `data` makes the spreads.
+- maths: `kim_filter` states the model and filters it at given `parameters`, with four pairs of regimes in `lanes`. One
+  evaluation of `likelihood` runs that filter and then its `gradient`. `paths` reads each date from the filter, and
+  `turbulence` compares the regimes.
+- inference: `search` runs BFGS from many starts, in unconstrained `coordinates`. `uncertainty` and `draws` give errors
+  and bands, and `one_regime` tests whether there are two regimes at all.
+- reporting: `outputs`, `diagnostics` and `forecast` make the tables, and `verdict` and `contradiction` judge them.
+  `cases` serves the pricing of a book.
+"""
 
 from estimation.model import DefaultRule, Model
-from estimation.models.sovereign_regimes import cases, data, description, fit, simulate, update
+from estimation.models.sovereign_regimes import cost, description, fit, simulate, update
+from estimation.models.sovereign_regimes.inputs import data, resolve, roles
 from estimation.models.sovereign_regimes.options import SovereignOptions
+from estimation.models.sovereign_regimes.reporting import cases
 
 MODEL = Model(
     name="sovereign-regimes",
@@ -13,10 +27,10 @@ MODEL = Model(
     outputs=description.OUTPUTS,
     readings=lambda _: description.READINGS,
     understudy="volatility_bp",
-    propose=data.propose,
-    resolve=data.resolve,
+    propose=roles.propose,
+    resolve=resolve.resolve,
     columns=data.columns,
-    cost=data.cost,
+    cost=cost.cost,
     fit=fit.fit,
     update=update.update,
     latest=update.latest,
@@ -28,6 +42,6 @@ MODEL = Model(
     watched=data.watched,
     of_spreads=True,
     rules=lambda _: (DefaultRule("crisis_probability", "above", 0.5, clears_at=0.1),),
-    suits=data.suits,
+    suits=roles.suits,
     cases=cases.cases,
 )

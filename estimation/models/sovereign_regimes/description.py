@@ -138,7 +138,7 @@ OUTPUTS = (
         "standard_errors",
         "Standard errors",
         "",
-        "From the curvature of the likelihood, with estimates on a boundary held fixed.",
+        "From the Hessian of the likelihood, with estimates on a boundary held fixed.",
         _PARAMETER,
     ),
     Output(

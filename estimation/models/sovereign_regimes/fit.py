@@ -7,20 +7,19 @@ from estimation.errors import InputError
 from estimation.inference.threads import generators
 from estimation.inputs.frequency import frequency_of
 from estimation.model import Context
-from estimation.models.sovereign_regimes.coordinates import problem_of
-from estimation.models.sovereign_regimes.data import input_notes, spreads_of
-from estimation.models.sovereign_regimes.diagnostics import Rival, episode_table, ljung_box_table, rivals
-from estimation.models.sovereign_regimes.forecast import forecast
-from estimation.models.sovereign_regimes.one_regime import against_one_regime
+from estimation.models.sovereign_regimes.inference.coordinates import objective_of
+from estimation.models.sovereign_regimes.inference.one_regime import against_one_regime
+from estimation.models.sovereign_regimes.inference.search import search
+from estimation.models.sovereign_regimes.inference.uncertainty import uncertainty
+from estimation.models.sovereign_regimes.inputs.data import input_notes, spreads_of
+from estimation.models.sovereign_regimes.maths.parameters import RegimeParameters, named, parameter_count, positions
+from estimation.models.sovereign_regimes.maths.paths import FilteredPaths
+from estimation.models.sovereign_regimes.maths.turbulence import contrast
 from estimation.models.sovereign_regimes.options import SovereignOptions
-from estimation.models.sovereign_regimes.outputs import parameter_outputs
-from estimation.models.sovereign_regimes.parameters import Parameters, named, parameter_count, positions
-from estimation.models.sovereign_regimes.paths import Paths
-from estimation.models.sovereign_regimes.search import search
-from estimation.models.sovereign_regimes.turbulence import contrast
-from estimation.models.sovereign_regimes.uncertainty import uncertainty
-from estimation.models.sovereign_regimes.update import drawn_paths, filtered
-from estimation.models.sovereign_regimes.verdict import (
+from estimation.models.sovereign_regimes.reporting.diagnostics import Rival, episode_table, ljung_box_table, rivals
+from estimation.models.sovereign_regimes.reporting.forecast import forecast
+from estimation.models.sovereign_regimes.reporting.outputs import parameter_outputs
+from estimation.models.sovereign_regimes.reporting.verdict import (
     dating_caveats,
     estimate_notes,
     finding,
@@ -28,12 +27,13 @@ from estimation.models.sovereign_regimes.verdict import (
     no_real_crisis,
     search_notes,
 )
+from estimation.models.sovereign_regimes.update import drawn_paths, filtered
 from estimation.result import Fit, Result, tidy
 
 _FORECAST_STREAM, _DRAWS_STREAM = 3, 4
 
 
-def _warm_parameters(context: Context, names: list[str]) -> Parameters | None:
+def _warm_parameters(context: Context, names: list[str]) -> RegimeParameters | None:
     state = context.warm_start or {}
     earlier = [str(name) for name in state.get("series", ())]
     if sorted(earlier) != sorted(names) or np.shape(state.get("parameters", ())) != (parameter_count(len(names)),):
@@ -49,18 +49,18 @@ def fit(table: pd.DataFrame, options: SovereignOptions, context: Context) -> Res
     # The search sees the columns in an order set by their values, so the user's order cannot change its outcome.
     order = np.argsort(spreads.std().to_numpy(), kind="stable")
     back = np.argsort(order)
-    problem = problem_of(values[:, order], options)
+    objective = objective_of(values[:, order], options)
     warm = _warm_parameters(context, [names[position] for position in order])
     searching, testing, context = context.divided(8, 0.3 + 0.3 * options.bootstrap, 1.5)
-    found = search(problem, options, searching, "Searching for the best fit", warm)
+    found = search(objective, options, searching, "Searching for the best fit", warm)
     if not np.isfinite(found.best.height):
         raise InputError("No start gave a finite likelihood. Check the unit, and look for a misprint.", "unit")
-    parameters, maxima = found.best.parameters.of_series(back), rivals(found, problem.spreads)
-    paths = Paths(parameters, values)
-    test = against_one_regime(problem.spreads, paths.log_likelihood, options, testing)
+    parameters, maxima = found.best.parameters.of_series(back), rivals(found, objective.spreads)
+    paths = FilteredPaths(parameters, values)
+    test = against_one_regime(objective.spreads, paths.log_likelihood, options, testing)
     (rng,) = generators(context.seed, 1, _DRAWS_STREAM)
     known = uncertainty(
-        problem, found.best.parameters, rng, lambda share: context.progress("Standard errors and bands", share)
+        objective, found.best.parameters, rng, lambda share: context.progress("Standard errors and bands", share)
     )
     known = known.reordered(positions(len(names)).of_series(back).vector())
 

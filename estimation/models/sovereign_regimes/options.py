@@ -34,7 +34,7 @@ class SovereignOptions(Options):
     starts: int | None = option(
         None,
         "Starts",
-        "Climbs from random points, as the likelihood has many maxima. Empty: 96, down to 24 on large tables.",
+        "Maximisations from random points, as the likelihood has many maxima. Empty: 96, down to 24 on large tables.",
         advanced=True,
         ge=1,
         le=20_000,
@@ -42,16 +42,16 @@ class SovereignOptions(Options):
     refinements: float = option(
         1.0,
         "Refinements a start",
-        "Further climbs, from the best maxima with a part redrawn, as a share of the starts.",
+        "Further maximisations, from the best maxima with a part redrawn, as a share of the starts.",
         advanced=True,
         ge=0,
         le=10,
     )
     max_evaluations: int = option(
-        3000, "Evaluations a climb", "A climb stops here, at the top or not.", advanced=True, ge=10, le=100_000
+        3000, "Evaluations a start", "The optimiser stops here, converged or not.", advanced=True, ge=10, le=100_000
     )
     tolerance: float = option(
-        1e-4, "Tolerance", "A climb ends when its steps gain less log-likelihood.", advanced=True, ge=1e-9, le=0.1
+        1e-4, "Tolerance", "The optimiser ends when its steps gain less log-likelihood.", advanced=True, ge=1e-9, le=0.1
     )
     least_loading: float = option(
         1e-4,
@@ -86,5 +86,5 @@ class SovereignOptions(Options):
         le=9999,
     )
     bootstrap_starts: int = option(
-        6, "Starts a bootstrap sample", "Climbs for each sample's two-regime fit.", advanced=True, ge=1, le=1000
+        6, "Starts a bootstrap sample", "Starts for each sample's two-regime fit.", advanced=True, ge=1, le=1000
     )

@@ -5,52 +5,59 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from estimation.models.sovereign_regimes.parameters import Parameters
+from estimation.models.sovereign_regimes.maths.parameters import RegimeParameters
 
 
-class Simulation(NamedTuple):
+class SimulatedSpreads(NamedTuple):
     spreads: np.ndarray  # (date, series)
     regime: np.ndarray  # (date,)
     factors: np.ndarray  # (date, factor)
 
 
-def transition(parameters: Parameters) -> np.ndarray:
+def transition(parameters: RegimeParameters) -> np.ndarray:
     """(from, to)."""
     calm, crisis = parameters.stay
     return np.array([[calm, 1 - calm], [1 - crisis, crisis]])
 
 
-def stationary(parameters: Parameters) -> np.ndarray:
+def stationary(parameters: RegimeParameters) -> np.ndarray:
     leaving = 1 - parameters.stay[::-1]
     return leaving / leaving.sum()
 
 
-def next_regime(parameters: Parameters, regime: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def next_regime(parameters: RegimeParameters, regime: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.where(rng.random(regime.shape) < parameters.stay[regime], regime, 1 - regime)
 
 
 def next_factors(
-    parameters: Parameters, factors: np.ndarray, variance: np.ndarray, rng: np.random.Generator
+    parameters: RegimeParameters, factors: np.ndarray, variance: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The factors after shocks of `variance`, and the variance of the shocks after those."""
+    """The factors (..., factor) after shocks e of `variance` h, and the variance of the shocks after those.
+
+    They are ar f + e, and 1 - arch - garch + arch e^2 + garch h.
+    """
     shocks = np.sqrt(variance) * rng.standard_normal(factors.shape)
     return parameters.ar * factors + shocks, 1 + parameters.arch * (shocks**2 - 1) + parameters.garch * (variance - 1)
 
 
-def expected_spreads(parameters: Parameters, regime: np.ndarray, factors: np.ndarray) -> np.ndarray:
+def expected_spreads(parameters: RegimeParameters, regime: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    """The spreads (..., series) without their noise, from `factors` (..., factor) whose last is the common one.
+
+    Each is intercept[s] + own_loading[s] f[own] + common_loading[s] f[common].
+    """
     own = parameters.intercept[regime] + parameters.own_loading[regime] * factors[..., :-1]
     return own + parameters.common_loading[regime] * factors[..., -1:]
 
 
 def draw_spreads(
-    parameters: Parameters, regime: np.ndarray, factors: np.ndarray, rng: np.random.Generator
+    parameters: RegimeParameters, regime: np.ndarray, factors: np.ndarray, rng: np.random.Generator
 ) -> np.ndarray:
     return rng.normal(expected_spreads(parameters, regime, factors), np.sqrt(parameters.noise_variance))
 
 
 def simulate(
-    parameters: Parameters, dates: int, rng: np.random.Generator, regime: np.ndarray | None = None
-) -> Simulation:
+    parameters: RegimeParameters, dates: int, rng: np.random.Generator, regime: np.ndarray | None = None
+) -> SimulatedSpreads:
     """From the unconditional moments on. The regimes are drawn too, unless given."""
     if regime is None:
         regime = np.full(dates, int(rng.random() < stationary(parameters)[1]))
@@ -61,11 +68,11 @@ def simulate(
     for date in range(dates):
         current, variance = next_factors(parameters, current, variance, rng)
         factors[date] = current
-    return Simulation(draw_spreads(parameters, regime, factors, rng), regime, factors)
+    return SimulatedSpreads(draw_spreads(parameters, regime, factors, rng), regime, factors)
 
 
 SAMPLE_NAMES = ["alder", "birch", "cedar", "hazel"]
-SAMPLE_PARAMETERS = Parameters(
+SAMPLE_PARAMETERS = RegimeParameters(
     intercept=np.array([[0.35, 0.55, 0.85, 1.10], [0.75, 1.30, 2.20, 2.90]]),
     own_loading=np.array([[0.015, 0.02, 0.03, 0.035], [0.04, 0.07, 0.13, 0.17]]),
     common_loading=np.array([[0.02, 0.03, 0.04, 0.05], [0.07, 0.12, 0.20, 0.26]]),

@@ -1,8 +1,22 @@
-"""Term premia from a Gaussian affine model with unspanned macro variables (Guimaraes and Zinna, 2013)."""
+"""Term premia from a Gaussian affine model with unspanned macro variables (Guimaraes and Zinna 2013).
+
+A fit, from the table to the result:
+
+- inputs: `roles` proposes the yields and macro series, and `resolve` checks them. `data` makes the factors, after `par`
+  has turned any par yields into zero-coupon ones.
+- maths: `affine` states the model and splits a yield. `pricing` measures the misfit of the curve, and `likelihood`
+  finds its maximum. `filtering` fills incomplete rows.
+- inference: `var` holds the conjugate real-world VAR. A `sweep` draws the risk-neutral block, the drift, the error
+  variance, the shocks' covariance and the VAR. `sampler` starts the chains about the maximum.
+- reporting: `outputs`, `responses`, `forecast` and `assessment` make the tables. `queries` and `cases` answer later
+  questions.
+"""
 
 from estimation.model import DefaultRule, Model
-from estimation.models.term_premia import cases, cost, data, description, fit, queries, resolve, roles, simulate, update
+from estimation.models.term_premia import cost, description, fit, simulate, update
+from estimation.models.term_premia.inputs import data, resolve, roles
 from estimation.models.term_premia.options import TermPremiaOptions
+from estimation.models.term_premia.reporting import cases, queries
 
 MODEL = Model(
     name="term-premia",

@@ -1,18 +1,17 @@
 """Expected time and memory. Sweeps do not depend on the dates; summarising paths does."""
 
-from typing import Any
-
 import pandas as pd
 
 from estimation.model import Cost
-from estimation.models.term_premia.data import grid_of, modelled
-from estimation.models.term_premia.pricing import FACTORS
-from estimation.models.term_premia.sweep import trace_width
+from estimation.models.term_premia.inference.sweep import trace_width
+from estimation.models.term_premia.inputs.data import grid_of, modelled
+from estimation.models.term_premia.maths.pricing import FACTORS
+from estimation.models.term_premia.options import ResolvedOptions
 
 _USUAL_SWEEPS = 2000
 
 
-def cost(table: pd.DataFrame, options: Any) -> Cost:
+def cost(table: pd.DataFrame, options: ResolvedOptions) -> Cost:
     dates, yields, size = len(modelled(table, options)), len(options.yields), FACTORS + len(options.macro)
     longest, models = int(grid_of(options).periods[-1]), 1 + min(len(options.macro), 2)
     seconds, megabytes, draws = 0.15 + 0.15 * models, 300 + 6e-4 * dates * yields, 1

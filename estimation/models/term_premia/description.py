@@ -1,10 +1,9 @@
 """What `term-premia` reports."""
 
-from typing import Any
-
 from estimation.inference.summaries import DIAGNOSTICS
 from estimation.inputs.maturities import maturity_words
 from estimation.model import SURPRISE, Output, Reading
+from estimation.models.term_premia.options import ResolvedOptions
 
 WITHOUT_MACRO = "term_premium_without_macro"
 _CURVE = ("date", "maturity")
@@ -178,7 +177,7 @@ LABELS = {
 }
 
 
-def readings(options: Any) -> tuple[Reading, ...]:
+def readings(options: ResolvedOptions) -> tuple[Reading, ...]:
     maturity = maturity_words(options.headline_maturity or 10)
     return (
         Reading("term_premium", f"{maturity} term premium", "percent"),

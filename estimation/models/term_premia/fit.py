@@ -1,23 +1,34 @@
 """A whole estimation, from the table to the result."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from estimation.inputs.frequency import Frequency, frequency_of, latest_label
 from estimation.inputs.maturities import maturity_words
 from estimation.model import Context
-from estimation.models.term_premia.assessment import error_outputs, marginal_likelihoods, predictive_regressions
-from estimation.models.term_premia.data import Sample, as_given, consecutive, data_notes, sample_of, screened, shortened
-from estimation.models.term_premia.filtering import filter_states
-from estimation.models.term_premia.forecast import forecast, read_paths
-from estimation.models.term_premia.outputs import effect_outputs, path_outputs
-from estimation.models.term_premia.pricing import FACTORS
-from estimation.models.term_premia.responses import response_outputs
-from estimation.models.term_premia.sampler import Estimate, estimate
+from estimation.models.term_premia.inference.sampler import CurveEstimate, estimate
+from estimation.models.term_premia.inference.var import largest_root
+from estimation.models.term_premia.inputs.data import (
+    Sample,
+    as_given,
+    consecutive,
+    data_notes,
+    sample_of,
+    screened,
+    shortened,
+)
+from estimation.models.term_premia.maths.filtering import filter_states
+from estimation.models.term_premia.maths.pricing import FACTORS
+from estimation.models.term_premia.options import ResolvedOptions
+from estimation.models.term_premia.reporting.assessment import (
+    error_outputs,
+    marginal_likelihoods,
+    predictive_regressions,
+)
+from estimation.models.term_premia.reporting.forecast import forecast, read_paths
+from estimation.models.term_premia.reporting.outputs import effect_outputs, path_outputs
+from estimation.models.term_premia.reporting.responses import response_outputs
 from estimation.models.term_premia.update import PLAIN, filter_readings
-from estimation.models.term_premia.var import largest_root
 from estimation.notation import YIELDS
 from estimation.result import Fit, Result, Verdict
 
@@ -26,7 +37,7 @@ _PLAIN_DRAWS = 400
 _SUMMARISING = "Computing premia, responses and forecasts"
 
 
-def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
+def fit(table: pd.DataFrame, options: ResolvedOptions, context: Context) -> Result:
     given, shortening = shortened(as_given(table, options), options)
     series = screened(given, options)
     sample = sample_of(series, options)
@@ -88,8 +99,8 @@ def fit(table: pd.DataFrame, options: Any, context: Context) -> Result:
 
 
 def _with_only(
-    macro: list[str], sample: Sample, full: Estimate, options: Any, context: Context, stream: int
-) -> Estimate:
+    macro: list[str], sample: Sample, full: CurveEstimate, options: ResolvedOptions, context: Context, stream: int
+) -> CurveEstimate:
     """The model with just these macro series, on the same dates."""
     variables = [*range(FACTORS), *(FACTORS + options.macro.index(name) for name in macro)]
     context = context._replace(warm_start={"polynomial": full.polynomial})
@@ -97,7 +108,7 @@ def _with_only(
     return estimate(sample.keeping(variables), macro, options, context, stage, stream=stream)
 
 
-def _fit_statistics(found: Estimate, sample: Sample, outputs: dict[str, pd.DataFrame]) -> dict[str, float]:
+def _fit_statistics(found: CurveEstimate, sample: Sample, outputs: dict[str, pd.DataFrame]) -> dict[str, float]:
     errors = outputs["pricing_error_bp"].query("measure == 'mae'")
     return {
         "yield_mae_bp": errors.loc[errors["maturity"] >= min(1, errors["maturity"].max()), "value"].mean(),
@@ -106,7 +117,7 @@ def _fit_statistics(found: Estimate, sample: Sample, outputs: dict[str, pd.DataF
     }
 
 
-def _judged(verdict: Verdict, statistics: dict[str, float], errors: pd.DataFrame, options: Any) -> Verdict:
+def _judged(verdict: Verdict, statistics: dict[str, float], errors: pd.DataFrame, options: ResolvedOptions) -> Verdict:
     sizes = errors.loc[errors["measure"] == "rmse", "value"].to_numpy()
     if sizes.max() <= 2 * _POOR_FIT_BP and statistics["yield_mae_bp"] <= _POOR_FIT_BP:
         return verdict
@@ -117,7 +128,9 @@ def _judged(verdict: Verdict, statistics: dict[str, float], errors: pd.DataFrame
     )
 
 
-def _finding(readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: Any, native: Frequency) -> str:
+def _finding(
+    readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: ResolvedOptions, native: Frequency
+) -> str:
     last = readings[readings["date"] == readings["date"].max()].set_index("name")
     premium, expected = last.loc["term_premium"], last.loc["expected_rate"]
     fitted = outputs["fitted_yield"].query("maturity == @options.headline_maturity")["value"].iloc[-1]
@@ -131,7 +144,7 @@ def _finding(readings: pd.DataFrame, outputs: dict[str, pd.DataFrame], options: 
     )
 
 
-def _method_notes(statistics: dict[str, float], options: Any) -> list[str]:
+def _method_notes(statistics: dict[str, float], options: ResolvedOptions) -> list[str]:
     policy, premium, whole = map(
         maturity_words, (options.policy_maturity, options.premium_maturity, options.yield_maturity)
     )

@@ -154,3 +154,22 @@ class TermPremiaOptions(SamplerOptions):
     kept_paths: int = option(
         800, "Path draws kept", "At most this many draws make the bands of paths.", advanced=True, ge=32, le=4000
     )
+
+
+class ResolvedOptions(TermPremiaOptions):
+    """For annotations: the options as `resolve` returns them, with every empty one filled in."""
+
+    yields: list[str]
+    macro: list[str]
+    unit: Unit
+    yield_type: Literal["zero", "par"]
+    frequency: Literal["monthly", "quarterly"]
+    headline_maturity: float
+    ordering: list[str]
+    policy_maturity: float
+    premium_maturity: float
+    yield_maturity: float
+    response_horizon: int
+    horizon: int
+    error_horizons: list[Horizon]
+    newey_west_lags: int

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import linalg
 
 from estimation.inputs.maturities import maturity_label
-from estimation.models.term_premia.affine import Loadings, Parameters
-from estimation.models.term_premia.pricing import FACTORS
+from estimation.models.term_premia.maths.affine import AffineParameters, Loadings
+from estimation.models.term_premia.maths.pricing import FACTORS
 
 MACRO = ["inflation", "growth", "bank_asset_growth"]
 YEARS = (0.25, 1, 2, 3, 4, 5, 7, 10)
@@ -38,22 +38,24 @@ _VOLATILITY = np.array(
 )
 
 
-class Simulation(NamedTuple):
+class SimulatedCurves(NamedTuple):
     table: pd.DataFrame
     term_premium: np.ndarray  # (date, maturity)
 
 
-def example_parameters(step: float) -> Parameters:
+def example_parameters(step: float) -> AffineParameters:
     slopes = linalg.expm(-step * _SPEEDS)
     speeds = np.diag(NEUTRAL_SPEEDS)
     speeds[1, 2] = -0.7
     neutral = np.zeros((4, 4))
     neutral[0, 1:3], neutral[1, 0], neutral[1:, 1:] = 1, 0.14 * step, linalg.expm(-step * speeds)
     transition = np.c_[_MEAN - slopes @ _MEAN, slopes]
-    return Parameters(transition[None], np.sqrt(step) * _VOLATILITY[None], neutral[None], np.array([0.05]))
+    return AffineParameters(transition[None], np.sqrt(step) * _VOLATILITY[None], neutral[None], np.array([0.05]))
 
 
-def simulate_states(rng: np.random.Generator, parameters: Parameters, first: np.ndarray, dates: int) -> np.ndarray:
+def simulate_states(
+    rng: np.random.Generator, parameters: AffineParameters, first: np.ndarray, dates: int
+) -> np.ndarray:
     """(date, state) from the first draw of `parameters`, beginning with `first`."""
     states = np.tile(first, (dates, 1))
     shocks = rng.standard_normal((dates, len(first) - 1)) @ parameters.shock_root[0].T
@@ -62,7 +64,7 @@ def simulate_states(rng: np.random.Generator, parameters: Parameters, first: np.
     return states
 
 
-def simulate(seed: int, dates: int = 432, a_year: int = 12, years: Sequence[float] = YEARS) -> Simulation:
+def simulate(seed: int, dates: int = 432, a_year: int = 12, years: Sequence[float] = YEARS) -> SimulatedCurves:
     rng, parameters = np.random.default_rng(seed), example_parameters(1 / a_year)
     periods = np.round(np.array(years) * a_year).astype(int)
     loadings = Loadings(parameters, 1 / a_year, int(periods[-1]))
@@ -75,7 +77,7 @@ def simulate(seed: int, dates: int = 432, a_year: int = 12, years: Sequence[floa
     index = pd.date_range(end="2025-12-31", periods=dates, freq=f"{12 // a_year}ME", name="date", unit="us")
     names = [f"y_{maturity_label(each)}" for each in years]
     table = pd.DataFrame(values.round(4), index=index, columns=names + MACRO)
-    return Simulation(table, states @ loadings.term_premium(periods)[0].T)
+    return SimulatedCurves(table, states @ loadings.term_premium(periods)[0].T)
 
 
 def sample(seed: int) -> pd.DataFrame:

@@ -5,10 +5,16 @@ import pandas as pd
 
 from estimation.inputs.frequency import Frequency, period_label
 from estimation.inputs.table import listed
-from estimation.models.term_premia.affine import Parameters
-from estimation.models.term_premia.data import as_given, modelled, outliers_of, screened
 from estimation.models.term_premia.description import WITHOUT_MACRO
-from estimation.models.term_premia.filtering import Filtered, by_maturity, filter_states, one_step, since_complete
+from estimation.models.term_premia.inputs.data import as_given, modelled, outliers_of, screened
+from estimation.models.term_premia.maths.affine import AffineParameters
+from estimation.models.term_premia.maths.filtering import (
+    FilteredStates,
+    by_maturity,
+    filter_states,
+    one_step,
+    since_complete,
+)
 from estimation.notation import YIELDS
 from estimation.result import Fit, Update, tidy
 from estimation.scrutiny.macro import outlier_caveats, outlier_notes
@@ -17,11 +23,11 @@ PLAIN = "plain_"  # in the state, marks the parameters of the model without macr
 PARTING = 0.3  # percentage points
 
 
-def _plain(fitted: Fit, series: pd.DataFrame) -> Filtered | None:
+def _plain(fitted: Fit, series: pd.DataFrame) -> FilteredStates | None:
     """None without macro series, and for a state that was stored without that model."""
     if PLAIN + "transition" not in fitted.state:
         return None
-    return filter_states(fitted, series[fitted.options.yields], Parameters.stored_in(fitted.state, PLAIN))
+    return filter_states(fitted, series[fitted.options.yields], AffineParameters.stored_in(fitted.state, PLAIN))
 
 
 def _ragged_notes(given: pd.DataFrame, frequency: Frequency) -> list[str]:
@@ -30,7 +36,7 @@ def _ragged_notes(given: pd.DataFrame, frequency: Frequency) -> list[str]:
     return [f"The reading for {period_label(given.index[-1], frequency)} is inferred without {absent}."] * bool(last)
 
 
-def filter_readings(fitted: Fit, filtered: Filtered, given: pd.DataFrame) -> Update:
+def filter_readings(fitted: Fit, filtered: FilteredStates, given: pd.DataFrame) -> Update:
     options, series = fitted.options, screened(given, fitted.options)
     loadings, headline = filtered.loadings, [filtered.grid.periods_in(options.headline_maturity)]
     paths = {
@@ -59,13 +65,13 @@ def filter_readings(fitted: Fit, filtered: Filtered, given: pd.DataFrame) -> Upd
 
 def update(fitted: Fit, table: pd.DataFrame) -> Update:
     given = as_given(table, fitted.options)
-    filtered = filter_states(fitted, screened(given, fitted.options), Parameters.stored_in(fitted.state))
+    filtered = filter_states(fitted, screened(given, fitted.options), AffineParameters.stored_in(fitted.state))
     return filter_readings(fitted, filtered, given)
 
 
 def latest(fitted: Fit, table: pd.DataFrame) -> dict[str, float]:
     series = since_complete(modelled(table, fitted.options))
-    filtered = filter_states(fitted, series, Parameters.stored_in(fitted.state))
+    filtered = filter_states(fitted, series, AffineParameters.stored_in(fitted.state))
     loadings, headline = filtered.loadings, [filtered.grid.periods_in(fitted.options.headline_maturity)]
     values = {
         "term_premium": filtered.mean_path(loadings.term_premium(headline))[-1, 0],

@@ -6,12 +6,14 @@ import pytest
 from scipy import linalg, stats
 
 from estimation.kernels import volatility
-from estimation.models.credit_panel import MODEL, filtering, transmission
-from estimation.models.credit_panel.jumps import BlockInverseWishart
-from estimation.models.credit_panel.loadings import LoadingPrior, Regression, draw_loadings, log_likelihood
-from estimation.models.credit_panel.panel import panel_of
-from estimation.models.credit_panel.priors import loading_prior
-from estimation.models.credit_panel.specifications import SPECIFICATIONS, structure_of
+from estimation.models.credit_panel import MODEL
+from estimation.models.credit_panel.inference.jumps import BlockInverseWishart
+from estimation.models.credit_panel.inference.loadings import LoadingPrior, Regression, draw_loadings, log_likelihood
+from estimation.models.credit_panel.inference.priors import loading_prior
+from estimation.models.credit_panel.inputs.data import panel_of
+from estimation.models.credit_panel.maths import filtering
+from estimation.models.credit_panel.maths.specifications import SPECIFICATIONS, structure_of
+from estimation.models.credit_panel.reporting import transmission
 
 SERIES, SIZE, DATES = 3, 3, 5
 FIRST_MEAN = np.array([0.3, -0.2, 0.1])
@@ -58,7 +60,7 @@ def test_the_likelihood_and_the_loading_draw_are_those_of_one_dense_gaussian(reg
 def run_filter(system, mean, covariance, grids):
     (series, dates), size = system.changes.shape, len(mean)
     shapes = [(dates, size), (dates, size, size), (dates, series), (dates, series), (dates,)]
-    out = filtering.Filtered(*map(np.empty, shapes))
+    out = filtering.FilteredLoadings(*map(np.empty, shapes))
     padded = np.ascontiguousarray(linalg.block_diag(covariance, np.zeros((series, series))))
     filtering.run_filter(system, np.r_[mean, np.zeros(series)], padded, grids, out)
     return out
@@ -72,7 +74,9 @@ def test_with_known_volatilities_the_filter_is_exact_for_every_pattern_of_gaps(r
     rotation, inflation = np.array([[1, 0, 0], [-0.6, 1, 0], [0.3, -0.8, 1]]), np.linspace(1, 2, DATES)
     points = [100, 104, 110]
     steps = np.ones((SERIES, 1))
-    system = filtering.System(changes, regression.factors, inflation, membership, rotation, DRIFT, np.zeros(3), steps)
+    system = filtering.FilterSystem(
+        changes, regression.factors, inflation, membership, rotation, DRIFT, np.zeros(3), steps
+    )
     out = run_filter(system, FIRST_MEAN, FIRST_COVARIANCE, np.eye(len(filtering.GRID))[points])
 
     design, mean, covariance = dense(membership, regression.factors)
@@ -92,7 +96,7 @@ def test_filtered_volatility_and_loading_match_importance_sampling(step_sd):
     changes, factors = np.array([[0.4, -2.5, 0.1, 1.8]]), np.array([[0.0, 0.0, 0.0, 1.5]])
     steps = filtering.step_probabilities(np.array([step_sd**2]))
     one = np.ones((1, 1))
-    system = filtering.System(changes, factors, np.ones(4), one, one, 0 * one, np.zeros(1), steps)
+    system = filtering.FilterSystem(changes, factors, np.ones(4), one, one, 0 * one, np.zeros(1), steps)
     out = run_filter(system, np.zeros(1), 0.5 * one, stats.norm.pdf(filtering.GRID)[None])
 
     rng = np.random.default_rng(0)

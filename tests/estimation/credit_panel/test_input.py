@@ -7,7 +7,7 @@ import pytest
 import estimation
 from estimation import InputError, engine
 from estimation.models.credit_panel import MODEL
-from estimation.models.credit_panel.panel import panel_of
+from estimation.models.credit_panel.inputs.data import panel_of
 from estimation.models.credit_panel.simulate import simulate
 
 TABLE = simulate(2, dates=200, regions=3, global_factors=2).table

@@ -5,10 +5,10 @@ import pytest
 from scipy import linalg, stats
 
 from estimation.kernels.volatility import Volatilities, VolatilityPrior
-from estimation.models.credit_panel import jumps, sampler
-from estimation.models.credit_panel.loadings import LoadingPrior
-from estimation.models.credit_panel.priors import SharedPrior
-from estimation.models.credit_panel.specifications import Structure
+from estimation.models.credit_panel.inference import jumps, sampler
+from estimation.models.credit_panel.inference.loadings import LoadingPrior
+from estimation.models.credit_panel.inference.priors import SharedPrior
+from estimation.models.credit_panel.maths.specifications import LoadingLayout
 from tests.support.geweke import z_scores
 
 SERIES, DATES, LIMIT = 3, 9, 3.7
@@ -20,8 +20,8 @@ def problem_with(size, exact):
     membership = np.array([[1.0, 1, 0], [1, 1, 0], [1, 0, 1]])[:, :size].copy()
     edges = np.unique([0, 1, size])
     scale = linalg.block_diag(0.3, [[0.4, 0.15], [0.15, 0.3]])[:size, :size].copy()
-    return sampler.Problem(
-        Structure("", exact, [], [], edges, membership, np.empty(0)),
+    return sampler.PanelTarget(
+        LoadingLayout("", exact, [], [], edges, membership, np.empty(0)),
         np.empty(0),
         MISSING,
         np.random.default_rng(0).normal(0, 0.7, (3, DATES))[:size],
@@ -37,30 +37,30 @@ def inverse_wishart(rng, scale, freedom):
     return np.linalg.inv(normal.T @ normal)
 
 
-def from_prior(rng, problem):
-    prior, volatility = problem.loading_prior, SHARED.volatility
+def from_prior(rng, target):
+    prior, volatility = target.loading_prior, SHARED.volatility
     drift = np.zeros_like(prior.scale)
-    for block in problem.structure.blocks():
+    for block in target.structure.blocks():
         drift[block, block] = inverse_wishart(rng, prior.scale[block, block], prior.freedom)
-    steps = np.linalg.cholesky(drift) @ rng.standard_normal(problem.factors.shape)
+    steps = np.linalg.cholesky(drift) @ rng.standard_normal(target.factors.shape)
     steps[:, 0] = prior.first_mean + np.linalg.cholesky(prior.first_covariance) @ rng.standard_normal(len(drift))
     step_variance = volatility.scale / rng.chisquare(volatility.freedom, SERIES)
     log_steps = np.sqrt(step_variance)[:, None] * rng.standard_normal((SERIES, DATES))
     log_steps[:, 0] = rng.normal(volatility.first_mean, np.sqrt(volatility.first_variance))
-    return sampler.State(
+    return sampler.GibbsState(
         np.empty(0),
         steps.cumsum(axis=1),
         drift,
         np.eye(SERIES) + np.tril(rng.normal(0, np.sqrt(SHARED.rotation_variance), (SERIES, SERIES)), -1),
         Volatilities(log_steps.cumsum(axis=1), step_variance),
-        0.0 if problem.structure.exact else SHARED.factorisation_scale / rng.chisquare(SHARED.factorisation_freedom),
+        0.0 if target.structure.exact else SHARED.factorisation_scale / rng.chisquare(SHARED.factorisation_freedom),
     )
 
 
-def redraw_data(rng, problem, state):
-    variance = np.exp(state.volatilities.log_variance) * (1 + state.factorisation * problem.regressor_squares)
+def redraw_data(rng, target, state):
+    variance = np.exp(state.volatilities.log_variance) * (1 + state.factorisation * target.regressor_squares)
     errors = np.linalg.solve(state.rotation, rng.normal(0, np.sqrt(variance)))
-    state.changes = problem.structure.membership @ (problem.factors * state.loadings) + errors
+    state.changes = target.structure.membership @ (target.factors * state.loadings) + errors
 
 
 def statistics(state):
@@ -79,36 +79,36 @@ def statistics(state):
 
 
 def largest_z_of_sweeps(count):
-    rng, problem = np.random.default_rng(1), problem_with(3, exact=False)
-    chain, successive = sampler.Sampler(rng, problem, from_prior(rng, problem)), []
+    rng, target = np.random.default_rng(1), problem_with(3, exact=False)
+    chain, successive = sampler.Sampler(rng, target, from_prior(rng, target)), []
     for _ in range(count):
-        redraw_data(rng, problem, chain.state)
+        redraw_data(rng, target, chain.state)
         chain.sweep()
         successive.append(statistics(chain.state))
-    independent = [statistics(from_prior(rng, problem)) for _ in range(count // 3)]
+    independent = [statistics(from_prior(rng, target)) for _ in range(count // 3)]
     return np.abs(z_scores(independent, successive)).max()
 
 
 def largest_z_of_jumps(count):
     rng = np.random.default_rng(2)
-    problems = [problem_with(1, exact=True), problem_with(3, exact=True), problem_with(3, exact=False)]
+    targets = [problem_with(1, exact=True), problem_with(3, exact=True), problem_with(3, exact=False)]
     destinations = []
-    for problem in problems:
+    for target in targets:
         # Pilots that are off the prior, so that a wrong proposal density would show.
-        pilot = [from_prior(rng, problem) for _ in range(200)]
+        pilot = [from_prior(rng, target) for _ in range(200)]
         drift, factorisation = (
             np.array([getattr(each, name) for each in pilot]) for name in ("drift", "factorisation")
         )
         destinations.append(
-            jumps.destination_from(problem, {"drift": 1.3 * drift, "factorisation": 0.8 * factorisation})
+            jumps.destination_from(target, {"drift": 1.3 * drift, "factorisation": 0.8 * factorisation})
         )
-    chain = jumps.JumpChain(rng, destinations, np.array([0.6, 0.25, 0.15]), 0, from_prior(rng, problems[0]))
+    chain = jumps.JumpChain(rng, destinations, np.array([0.6, 0.25, 0.15]), 0, from_prior(rng, targets[0]))
     successive, independent = [], []
     for _ in range(count):
-        redraw_data(rng, problems[chain.current], chain.state)
+        redraw_data(rng, targets[chain.current], chain.state)
         successive.append(np.r_[chain.advance(1, tuning=False)[0], statistics(chain.state)])
     for index in rng.integers(3, size=count // 2):
-        independent.append(np.r_[np.eye(3)[index], statistics(from_prior(rng, problems[index]))])
+        independent.append(np.r_[np.eye(3)[index], statistics(from_prior(rng, targets[index]))])
     return np.abs(z_scores(independent, successive)).max()
 
 

@@ -7,8 +7,8 @@ import pytest
 import estimation
 from estimation import InputError, engine
 from estimation.models.credit_panel import MODEL
+from estimation.models.credit_panel.maths.specifications import SPECIFICATIONS
 from estimation.models.credit_panel.simulate import simulate
-from estimation.models.credit_panel.specifications import SPECIFICATIONS
 
 TINY = {"warmup": 4, "draws": 20, "chains": 2}
 

@@ -9,9 +9,10 @@ import pytest
 
 import estimation
 from estimation import engine
-from estimation.models.cross_country import MODEL, data
-from estimation.models.cross_country.names import FACTOR_NAMES
-from estimation.models.cross_country.one_step import one_step
+from estimation.models.cross_country import MODEL
+from estimation.models.cross_country.inference.names import FACTOR_NAMES
+from estimation.models.cross_country.inputs import data
+from estimation.models.cross_country.reporting.one_step import one_step
 from estimation.models.cross_country.simulate import simulate
 from tests.estimation.cross_country.textbook import ORDER, Paper
 from tests.support import ledger

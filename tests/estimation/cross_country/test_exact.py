@@ -7,14 +7,15 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import linalg, special, stats
 
-from estimation.models.cross_country import parameters as at
-from estimation.models.cross_country.curves import Market, curves_of
-from estimation.models.cross_country.likelihood import log_likelihoods
-from estimation.models.cross_country.particles import filter_regimes
-from estimation.models.cross_country.paths import draw_histories
-from estimation.models.cross_country.priors import draw_from_prior
-from estimation.models.cross_country.regimes import sweep_regimes, transition_matrix
-from estimation.models.cross_country.returns import along, comovement, latest_correlations, when_sold
+from estimation.models.cross_country.inference.paths import draw_histories
+from estimation.models.cross_country.inference.priors import draw_from_prior
+from estimation.models.cross_country.inference.regimes import sweep_regimes
+from estimation.models.cross_country.maths import parameters as at
+from estimation.models.cross_country.maths.curves import Market, curves_of
+from estimation.models.cross_country.maths.likelihood import log_likelihoods
+from estimation.models.cross_country.maths.particles import filter_regimes
+from estimation.models.cross_country.maths.returns import along, comovement, latest_correlations, when_sold
+from estimation.models.cross_country.maths.transitions import transition_matrix
 from estimation.models.cross_country.simulate import SHORT_RATE, example_values
 from tests.estimation.cross_country import tiny
 from tests.estimation.cross_country.textbook import ORDER, Paper

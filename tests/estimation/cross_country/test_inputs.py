@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 
 import estimation
 from estimation import engine
-from estimation.models.cross_country import MODEL, data
-from estimation.models.cross_country.priors import build_prior
+from estimation.models.cross_country import MODEL
+from estimation.models.cross_country.inference.priors import build_prior
+from estimation.models.cross_country.inputs import data
 from estimation.models.cross_country.simulate import simulate
 
 TABLE = simulate(0).table

@@ -7,9 +7,11 @@ import pytest
 from numpy.testing import assert_allclose
 
 from estimation import engine
-from estimation.models.cross_country import MODEL, data, outputs
-from estimation.models.cross_country.forecast import forecast_regimes, forecast_series
-from estimation.models.cross_country.paths import Histories
+from estimation.models.cross_country import MODEL
+from estimation.models.cross_country.inference.paths import Histories
+from estimation.models.cross_country.inputs import data
+from estimation.models.cross_country.reporting import outputs
+from estimation.models.cross_country.reporting.forecast import forecast_regimes, forecast_series
 from estimation.models.cross_country.simulate import simulate
 from tests.estimation.cross_country.textbook import ORDER, Paper
 

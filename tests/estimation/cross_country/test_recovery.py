@@ -6,11 +6,12 @@ from scipy import special
 
 import estimation
 from estimation import engine
-from estimation.models.cross_country import MODEL, data
-from estimation.models.cross_country.mcmc import McmcKernel
-from estimation.models.cross_country.posterior import PLAIN, POSITIVE
+from estimation.models.cross_country import MODEL
+from estimation.models.cross_country.inference.mcmc import McmcKernel
+from estimation.models.cross_country.inference.posterior import PLAIN, POSITIVE
+from estimation.models.cross_country.inference.target import ChainPosition, build_target
+from estimation.models.cross_country.inputs import data
 from estimation.models.cross_country.simulate import SHORT_RATE, simulate
-from estimation.models.cross_country.target import Position, build_target
 from tests.estimation.cross_country.textbook import Paper
 
 pytestmark = pytest.mark.validation
@@ -57,7 +58,7 @@ def test_given_the_true_means_bands_cover_the_parameters():
         point = np.zeros(len(prior.mean))
         point[prior.source[prior.source >= 0]] = raw[prior.source >= 0]
         kernel, points = (
-            McmcKernel(target, Position(point[None], truth.regimes[None]), options, np.random.default_rng(seed)),
+            McmcKernel(target, ChainPosition(point[None], truth.regimes[None]), options, np.random.default_rng(seed)),
             [],
         )
         for sweep in range(800):

@@ -6,18 +6,18 @@ from scipy import special, stats
 
 from estimation.inference.marginal import bridge
 from estimation.model import Context
-from estimation.models.cross_country import regimes as regime_draws
-from estimation.models.cross_country import target as targets
-from estimation.models.cross_country.annealing import Mode
-from estimation.models.cross_country.comparison import evidence
-from estimation.models.cross_country.hamiltonian import Hamiltonian
-from estimation.models.cross_country.labelling import Labelling, exposure_gaps
-from estimation.models.cross_country.priors import draw_from_prior, obeys_second_ordering
-from estimation.models.cross_country.ridge import RidgeStep
-from estimation.models.cross_country.sampler import sample_posterior
-from estimation.models.cross_country.search import Found
-from estimation.models.cross_country.tailored import Tailored
-from estimation.models.cross_country.target import Position
+from estimation.models.cross_country.inference import regimes as regime_draws
+from estimation.models.cross_country.inference import target as targets
+from estimation.models.cross_country.inference.annealing import Mode
+from estimation.models.cross_country.inference.comparison import evidence
+from estimation.models.cross_country.inference.hamiltonian import Hamiltonian
+from estimation.models.cross_country.inference.labelling import Labelling, exposure_gaps
+from estimation.models.cross_country.inference.priors import draw_from_prior, obeys_second_ordering
+from estimation.models.cross_country.inference.ridge import RidgeStep
+from estimation.models.cross_country.inference.sampler import sample_posterior
+from estimation.models.cross_country.inference.search import Found
+from estimation.models.cross_country.inference.tailored import Tailored
+from estimation.models.cross_country.inference.target import ChainPosition
 from estimation.progress import Progress
 from tests.estimation.cross_country import tiny
 from tests.support.geweke import z_scores
@@ -121,7 +121,7 @@ def test_the_marginal_likelihood_equals_the_likelihoods_mean_under_the_prior(var
     plain, plain_error = special.logsumexp(logs) - np.log(len(logs)), stats.sem(special.softmax(logs)) * len(logs)
 
     options = tiny.VAGUE.model_copy(update={"chains": 2, "draws": 800, "bridge_draws": 600, "particles": 4})
-    start, context = Position(points[0], regimes * target.prior.switching), Context(0, 1, Progress())
+    start, context = ChainPosition(points[0], regimes * target.prior.switching), Context(0, 1, Progress())
     found = Found([[Mode(0, start, points[:50])]], [])
     estimate = sample_posterior(target, found, [start], options, rng, context, "")
     bridged, _ = evidence(estimate, options, context, "")
@@ -138,7 +138,7 @@ def test_relabelling_keeps_the_density_and_calls_the_more_exposed_regime_high(va
     changed = set()
     for point in draw_from_prior(rng, target.prior, 24):
         labelling = Labelling(target, point + 1e-4 * rng.standard_normal((20, len(point))))
-        relabelled = labelling.applied(Position(point, case.regimes))
+        relabelled = labelling.applied(ChainPosition(point, case.regimes))
         changed.add(int(labelling.misordered(point)))
         assert target.evaluate(*relabelled)[0] == pytest.approx(target.evaluate(point, case.regimes)[0])
         assert (exposure_gaps(target.values(relabelled.point), target) > 0).all()

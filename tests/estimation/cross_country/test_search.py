@@ -8,13 +8,13 @@ import pandas as pd
 import pytest
 
 from estimation.model import Context
-from estimation.models.cross_country import dissent, search
-from estimation.models.cross_country import parameters as at
-from estimation.models.cross_country.annealing import Mode, Trial
-from estimation.models.cross_country.priors import draw_from_prior, position
-from estimation.models.cross_country.starts import carried_over
-from estimation.models.cross_country.target import Position
-from estimation.models.cross_country.verdict import judged, sample_disagreement
+from estimation.models.cross_country.inference import rival_modes, search
+from estimation.models.cross_country.inference.annealing import Mode, Trial
+from estimation.models.cross_country.inference.priors import draw_from_prior, position
+from estimation.models.cross_country.inference.starts import carried_over
+from estimation.models.cross_country.inference.target import ChainPosition
+from estimation.models.cross_country.maths import parameters as at
+from estimation.models.cross_country.reporting.verdict import judged, sample_disagreement
 from estimation.progress import Progress
 from estimation.result import Verdict, tidy
 from tests.estimation.cross_country import tiny
@@ -26,13 +26,13 @@ def searched(monkeypatch, scores, gains, rounds=10):
 
     def disturbed(target, rng, parent):
         disturbances.append(parent.point[0])
-        return Position(parent.point + next(gains), parent.regimes)
+        return ChainPosition(parent.point + next(gains), parent.regimes)
 
     monkeypatch.setattr(search, "disturbed", disturbed)
     monkeypatch.setattr(
         search, "try_out", lambda _, rng, trials, *__: [Mode(each.start.point[0], each.start, None) for each in trials]
     )
-    known = [[Trial(Position(np.array([score]), None), cooled=False)] for score in scores]
+    known = [[Trial(ChainPosition(np.array([score]), None), cooled=False)] for score in scores]
     effort = search.Effort(starts=0, rounds=rounds, patience=2)
     found = search.search(None, effort, known, np.random.default_rng(0), Context(0, 1, Progress()), "")
     return found, len(disturbances) // search.CHILDREN
@@ -66,9 +66,9 @@ def test_one_that_never_does_starts_no_chain_and_leaves_a_gap(monkeypatch):
 )
 def test_the_verdict_names_what_went_wrong(monkeypatch, rhat, behind, error, status, words):
     """One search ends 20 log points behind the other, at the correlations `behind`."""
-    monkeypatch.setattr(dissent, "mean_correlations", lambda _, mode, options: np.array(mode.position))
+    monkeypatch.setattr(rival_modes, "mean_correlations", lambda _, mode, options: np.array(mode.position))
     options = SimpleNamespace(maturities=[0.5, 5], starts=16, search_rounds=30)
-    apart = dissent.searches_apart(
+    apart = rival_modes.searches_apart(
         None, search.Found([[Mode(0, [0.2, 0.7], None)], [Mode(-20, behind, None)]], []), options
     )
     outputs = {
@@ -88,12 +88,12 @@ def test_a_passed_over_mode_is_told_if_it_is_as_good_and_disagrees(
 ):
     """A position holds its correlations at two maturities."""
     best, other = Mode(0, np.array([0.2, 0.7]), None), Mode(at_first, np.array([correlation, 0.75]), None)
-    monkeypatch.setattr(dissent, "mean_correlations", lambda _, mode, options: mode.position)
+    monkeypatch.setattr(rival_modes, "mean_correlations", lambda _, mode, options: mode.position)
     monkeypatch.setattr(
-        dissent, "try_out", lambda _, rng, trials, *__: [Mode(weighed_again, each.start, None) for each in trials]
+        rival_modes, "try_out", lambda _, rng, trials, *__: [Mode(weighed_again, each.start, None) for each in trials]
     )
     found, options = search.Found([[best]], [best, other]), SimpleNamespace(maturities=[0.5, 5])
-    rival = dissent.strongest_dissent(None, found, options, Context(0, 1, Progress()))
+    rival = rival_modes.strongest_rival(None, found, options, Context(0, 1, Progress()))
     errors = {"pricing_error_bp": pd.DataFrame({"series": ["alder_1y"], "value": [5]})}
     verdict = judged(Verdict(), {"max_rhat": 1.0}, errors, options, rival)
     assert verdict.status == ("caution" if told else "ok")
@@ -114,7 +114,7 @@ def test_a_model_far_from_the_sample_correlation_says_so(sample, words):
 def test_a_mode_carried_to_a_simpler_variant_averages_over_its_regimes():
     origin, simpler = tiny.vague_target(), tiny.vague_target("loadings_switch")
     point = draw_from_prior(np.random.default_rng(0), origin.prior, 1)[0]
-    carried = carried_over(origin, Position(point, np.array([1, 0, 0, 2])), simpler)
+    carried = carried_over(origin, ChainPosition(point, np.array([1, 0, 0, 2])), simpler)
     before, after = origin.values(point), simpler.values(carried.point)
     low, high = (position(at.RISK, 0, regime, 3) for regime in range(2))
     assert after[[low, high]] == pytest.approx(0.75 * before[low] + 0.25 * before[high])

@@ -4,12 +4,12 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from estimation.models.cross_country import parameters as at
-from estimation.models.cross_country.curves import Market, curves_of
-from estimation.models.cross_country.data import make_panel
+from estimation.models.cross_country.inference.target import build_target
+from estimation.models.cross_country.inputs.data import make_panel
+from estimation.models.cross_country.maths import parameters as at
+from estimation.models.cross_country.maths.curves import Market, curves_of
 from estimation.models.cross_country.options import CrossCountryOptions
 from estimation.models.cross_country.simulate import SHORT_RATE, example_values, simulate_paths, stationary_start
-from estimation.models.cross_country.target import build_target
 from tests.estimation.cross_country.textbook import Paper
 
 COUNTRY, PERIODS = np.array([0, 0, 0, 1, 1, 1, 1]), np.array([1, 4, 20, 1, 2, 8, 12])

@@ -68,7 +68,7 @@ def run():
         calls = ledger.recording(patch, sys.modules[MODEL.fit.__module__], "run_chains")
         result = estimation.fit(MODEL.name, TABLE, options | {"spreads": SPREADS, "kept_paths": 40, "filter_draws": 4})
     (chains, *_), posterior = calls[0]
-    slot, state = chains[0].problem.panel.slot, result.state
+    slot, state = chains[0].target.panel.slot, result.state
     names = ("noise_precision", "intercept", "persistence", "shock_precision", "transition")
     frozen = state["coefficients"][:, slot]
     passes = [

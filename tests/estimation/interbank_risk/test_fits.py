@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import estimation
 from estimation.models.interbank_risk import MODEL
-from estimation.models.interbank_risk.design import STATES
+from estimation.models.interbank_risk.maths.design import STATES
 from estimation.models.interbank_risk.options import SECOND_PRIOR, InterbankOptions
 from estimation.models.interbank_risk.simulate import TRANSITION, simulate
 

@@ -5,10 +5,10 @@ import pytest
 
 from estimation import InputError, engine
 from estimation.models.interbank_risk import MODEL
-from estimation.models.interbank_risk.data import modelled
-from estimation.models.interbank_risk.design import Design
-from estimation.models.interbank_risk.names import read_name
-from estimation.models.interbank_risk.screening import input_notes, suspect_quotes
+from estimation.models.interbank_risk.inputs.data import modelled
+from estimation.models.interbank_risk.inputs.names import read_name
+from estimation.models.interbank_risk.maths.design import Design
+from estimation.models.interbank_risk.reporting.screening import input_notes, suspect_quotes
 
 SAMPLE = MODEL.sample(0)
 

@@ -5,9 +5,9 @@ import copy
 import numpy as np
 import pytest
 
-from estimation.models.interbank_risk.passes import measure
-from estimation.models.interbank_risk.ridge import rescale, shear
-from estimation.models.interbank_risk.sweep import DEFAULT_SCHEME, PAPER_SCHEME, run_sweeps, shears
+from estimation.models.interbank_risk.inference.ridge import rescale, shear
+from estimation.models.interbank_risk.inference.sweep import DEFAULT_SCHEME, PAPER_SCHEME, run_sweeps, shears
+from estimation.models.interbank_risk.maths.passes import measure
 from tests.estimation.interbank_risk.tiny import draw_state, redraw_data, tiny_problem
 from tests.support.geweke import z_scores
 
@@ -42,18 +42,18 @@ def statistics(state):
     return np.concatenate([values, values**2])
 
 
-def seen_cells(problem):
-    return problem.frame[problem.design.series].notna().to_numpy().T
+def seen_cells(target):
+    return target.frame[target.design.series].notna().to_numpy().T
 
 
-def largest_z_of_sweeps(problem, draws, scheme=DEFAULT_SCHEME, **wrong):
-    rng, seen, moves = np.random.default_rng(11), seen_cells(problem), shears(problem.panel)
-    independent = [statistics(draw_state(problem, rng)) for _ in range(draws // 3)]
-    state, prior, successive = draw_state(problem, rng), problem.prior._replace(**wrong), []
+def largest_z_of_sweeps(target, draws, scheme=DEFAULT_SCHEME, **wrong):
+    rng, seen, moves = np.random.default_rng(11), seen_cells(target), shears(target.panel)
+    independent = [statistics(draw_state(target, rng)) for _ in range(draws // 3)]
+    state, prior, successive = draw_state(target, rng), target.prior._replace(**wrong), []
     trace, visits = np.empty((1, 200)), np.zeros((0, 4), dtype=np.int64)
     for _ in range(draws):
-        redraw_data(problem.panel, seen, state, rng)
-        run_sweeps(rng, problem.panel, prior, scheme, moves, state, trace, visits)
+        redraw_data(target.panel, seen, state, rng)
+        run_sweeps(rng, target.panel, prior, scheme, moves, state, trace, visits)
         successive.append(statistics(state))
     return np.abs(z_scores(independent, successive)).max()
 
@@ -64,8 +64,8 @@ def test_a_sweep_keeps_the_joint_distribution(shape):
 
 
 def test_a_sweep_with_a_wrong_conditional_is_caught():
-    problem = tiny_problem()
-    assert largest_z_of_sweeps(problem, 4500, ratio_shape=problem.prior.ratio_shape + 1) > 1.5 * LIMIT
+    target = tiny_problem()
+    assert largest_z_of_sweeps(target, 4500, ratio_shape=target.prior.ratio_shape + 1) > 1.5 * LIMIT
 
 
 @pytest.mark.validation
@@ -79,25 +79,25 @@ def test_long_runs_keep_the_joint_distribution(shape, scheme):
 @pytest.fixture(scope="module", params=["one currency", "two currencies", "no regimes"])
 def joint_draws(request):
     """Independent draws of the parameters, the paths and the data."""
-    problem, rng = tiny_problem(**SHAPES[request.param]), np.random.default_rng(12)
-    seen, draws = seen_cells(problem), []
+    target, rng = tiny_problem(**SHAPES[request.param]), np.random.default_rng(12)
+    seen, draws = seen_cells(target), []
     for _ in range(2000):
-        state = draw_state(problem, rng)
-        panel = problem.panel._replace(values=np.empty(seen.shape), squares=np.empty(len(seen)))
+        state = draw_state(target, rng)
+        panel = target.panel._replace(values=np.empty(seen.shape), squares=np.empty(len(seen)))
         redraw_data(panel, seen, state, rng)
         draws.append((panel, state))
-    return problem, draws, np.array([statistics(state) for _, state in draws])
+    return target, draws, np.array([statistics(state) for _, state in draws])
 
 
-def largest_z_of_move(joint_draws, move, targets, **wrong):
+def largest_z_of_move(joint_draws, move, subjects, **wrong):
     """A valid move turns a draw of the joint distribution into another, so no statistic changes on average."""
-    problem, draws, before = joint_draws
-    rng, prior, after = np.random.default_rng(13), problem.prior._replace(**wrong), []
+    target, draws, before = joint_draws
+    rng, prior, after = np.random.default_rng(13), target.prior._replace(**wrong), []
     for panel, start in draws:
         state = copy.deepcopy(start)
         moments = measure(panel, state.paths)
-        for target in targets:
-            move(rng, panel, prior, moments, state, target)
+        for subject in subjects:
+            move(rng, panel, prior, moments, state, subject)
         after.append(statistics(state))
     changes = np.array(after) - before
     changes = changes[:, changes.std(axis=0) > 1e-12]
@@ -106,16 +106,16 @@ def largest_z_of_move(joint_draws, move, targets, **wrong):
 
 
 def test_shears_keep_the_joint_distribution(joint_draws):
-    problem = joint_draws[0]
-    moves = shears(problem.panel)
+    target = joint_draws[0]
+    moves = shears(target.panel)
     assert largest_z_of_move(joint_draws, shear, moves) < LIMIT
-    wrong_mean = problem.prior.coefficient_mean + 0.2
+    wrong_mean = target.prior.coefficient_mean + 0.2
     assert largest_z_of_move(joint_draws, shear, moves, coefficient_mean=wrong_mean) > 1.5 * LIMIT
 
 
 def test_rescaling_keeps_the_joint_distribution(joint_draws):
-    problem = joint_draws[0]
-    factors = 3 * list(range(len(problem.panel.bit)))
+    target = joint_draws[0]
+    factors = 3 * list(range(len(target.panel.bit)))
     assert largest_z_of_move(joint_draws, rescale, factors) < LIMIT
     # Half a unit of this shape is one power of the scale in the Jacobian.
-    assert largest_z_of_move(joint_draws, rescale, factors, shock_shape=problem.prior.shock_shape + 0.5) > LIMIT
+    assert largest_z_of_move(joint_draws, rescale, factors, shock_shape=target.prior.shock_shape + 0.5) > LIMIT

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from estimation.models.interbank_risk.design import Design
+from estimation.models.interbank_risk.inference.sampler import InterbankTarget
+from estimation.models.interbank_risk.maths.design import Design
+from estimation.models.interbank_risk.maths.structure import InterbankParameters, SweepState
 from estimation.models.interbank_risk.options import InterbankOptions
-from estimation.models.interbank_risk.sampler import Problem
-from estimation.models.interbank_risk.structure import Parameters, State
 
 # Tight enough that a chain which also redraws its data mixes, and with no mean at zero, so that every term counts.
 PRIOR = {
@@ -38,7 +38,7 @@ def tiny_problem(currencies=("eur",), dates=6, **changes):
     # A late start, a date with CDS alone, a date with nothing, and a ragged end.
     frame.loc[0, spreads[1]] = frame.loc[1, spreads] = frame.loc[3, spreads + cds] = np.nan
     frame.loc[dates - 1, [cds[1], spreads[2]]] = np.nan
-    return Problem.of(Design(InterbankOptions(**roles | anchors | PRIOR | changes)), frame)
+    return InterbankTarget.of(Design(InterbankOptions(**roles | anchors | PRIOR | changes)), frame)
 
 
 def _gamma(rng, mean, freedom, size=None):
@@ -60,8 +60,8 @@ def _law_of_motion(rng, options, switches):
     return levels, slopes, (good, good * ratio)
 
 
-def draw_state(problem, rng):
-    design, options = problem.design, problem.design.options
+def draw_state(target, rng):
+    design, options = target.design, target.design.options
     coefficients = [0.0, 1.0]
     for name, _, _ in design.coefficients:
         mean, sd = getattr(options, f"{name}_mean"), getattr(options, f"{name}_variance") ** 0.5
@@ -71,18 +71,20 @@ def draw_state(problem, rng):
     noise = _gamma(rng, options.spread_noise_precision, options.spread_noise_freedom, len(design.series))
     laws = np.array([_law_of_motion(rng, options, bit != 0) for bit in design.bit.tolist()])
     level, slope, precision = (laws[:, part].copy() for part in range(3))
-    states, size, dates = len(design.states), len(design.bit), len(problem.frame)
+    states, size, dates = len(design.states), len(design.bit), len(target.frame)
     transition = rng.dirichlet(np.full(states, options.transition_concentration), states)
     regimes, uniforms, cumulative = [rng.integers(states)], rng.random(dates - 1), transition.cumsum(axis=1)[:, :-1]
     for uniform in uniforms:
         regimes.append(cumulative[regimes[-1]].searchsorted(uniform))
-    regimes, paths, shocks = np.array(regimes), problem.paths.copy(), rng.standard_normal((dates, size))
+    regimes, paths, shocks = np.array(regimes), target.paths.copy(), rng.standard_normal((dates, size))
     now = np.arange(size), np.minimum(regimes[:, None] & design.bit, 1)
     pushes, slopes = level[now] + shocks / np.sqrt(precision[now]), slope[now]
     paths[:size, 0] = np.sqrt(options.first_date_variance) * shocks[0]
     for t in range(1, dates):
         paths[:size, t] = pushes[t] + slopes[t] * paths[:size, t - 1]
-    return State(Parameters(np.array(coefficients), noise, level, slope, precision, transition), paths, regimes)
+    return SweepState(
+        InterbankParameters(np.array(coefficients), noise, level, slope, precision, transition), paths, regimes
+    )
 
 
 def redraw_data(panel, seen, state, rng):
@@ -92,9 +94,9 @@ def redraw_data(panel, seen, state, rng):
     panel.squares[:] = (panel.values**2).sum(axis=1)
 
 
-def dense_gaussian(problem, parameters, regimes):
+def dense_gaussian(target, parameters, regimes):
     """Given the regimes: the log-likelihood, and the mean and covariance of the factors ordered by date then factor."""
-    design, size, dates = problem.design, len(problem.design.bit), len(regimes)
+    design, size, dates = target.design, len(target.design.bit), len(regimes)
     now = np.arange(size), np.minimum(np.asarray(regimes)[:, None] & design.bit, 1)
     level, variance = parameters.intercept[now], 1 / parameters.shock_precision[now]
     level[0], variance[0] = 0, design.options.first_date_variance
@@ -102,7 +104,7 @@ def dense_gaussian(problem, parameters, regimes):
     mean, covariance = spread @ level.ravel(), spread * variance.ravel() @ spread.T
 
     loadings = parameters.coefficients[design.slot]
-    data = (problem.frame[design.series].to_numpy() - (loadings @ problem.paths).T)[:dates].ravel()
+    data = (target.frame[design.series].to_numpy() - (loadings @ target.paths).T)[:dates].ravel()
     seen = ~np.isnan(data)
     reads = np.kron(np.eye(dates), loadings[:, :size])[seen]
     total = reads @ covariance @ reads.T + np.diag(np.tile(1 / parameters.noise_precision, dates)[seen])

@@ -7,7 +7,7 @@ from scipy import stats
 
 import estimation
 from estimation import engine
-from estimation.models.portfolio_risk import backtest
+from estimation.models.portfolio_risk.inference import backtest
 from estimation.registry import get_model
 from tests.estimation.portfolio_risk import plain
 

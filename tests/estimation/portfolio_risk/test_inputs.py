@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import estimation
-from estimation.models.portfolio_risk.matching import Matcher
+from estimation.models.portfolio_risk.inputs.matching import Matcher
 from tests.estimation.portfolio_risk import plain
 
 TABLE = plain.walk(4, 1600, np.array([[4.0, 3, 3], [3, 4, 3], [3, 3, 4]]))

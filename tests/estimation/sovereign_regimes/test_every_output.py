@@ -9,7 +9,7 @@ from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import estimation
 from estimation.models.sovereign_regimes import MODEL
-from estimation.models.sovereign_regimes.parameters import named
+from estimation.models.sovereign_regimes.maths.parameters import named
 from estimation.models.sovereign_regimes.simulate import SAMPLE_PARAMETERS, simulate
 from tests.estimation.sovereign_regimes.textbook import chain, kim_filter
 from tests.support.ledger import assert_all_accounted_for, assert_holds, cells, normal, numbers_in

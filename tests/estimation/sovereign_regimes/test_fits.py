@@ -9,13 +9,13 @@ from statsmodels.tools.numdiff import approx_fprime, approx_hess3
 
 import estimation
 from estimation.models.sovereign_regimes import MODEL
+from estimation.models.sovereign_regimes.maths.parameters import RegimeParameters, named
+from estimation.models.sovereign_regimes.maths.paths import FilteredPaths
 from estimation.models.sovereign_regimes.options import SovereignOptions
-from estimation.models.sovereign_regimes.parameters import Parameters, named
-from estimation.models.sovereign_regimes.paths import Paths
 from estimation.models.sovereign_regimes.simulate import SAMPLE_PARAMETERS, simulate
 
 TABLE = estimation.sample(MODEL.name)
-ONE_REGIME = Parameters(*(part[[0, 0]] for part in SAMPLE_PARAMETERS[:3]), *SAMPLE_PARAMETERS[3:])
+ONE_REGIME = RegimeParameters(*(part[[0, 0]] for part in SAMPLE_PARAMETERS[:3]), *SAMPLE_PARAMETERS[3:])
 
 
 def fit(table=TABLE, *, seed=0, warm_start=None, **options):
@@ -44,7 +44,7 @@ def numerical_covariance(result):
     def height(values):
         vector = estimate.copy()
         vector[free] = values
-        return Paths(named(vector), spreads).log_likelihood + beta.logpdf(vector[-2:], 41, 2).sum()
+        return FilteredPaths(named(vector), spreads).log_likelihood + beta.logpdf(vector[-2:], 41, 2).sum()
 
     covariance = np.zeros((len(free), len(free)))
     steps = 1e-3 * np.minimum(np.abs(estimate), np.abs(1 - estimate))[free]
@@ -222,6 +222,6 @@ def test_the_bootstrap_keeps_its_size_where_the_chi_squared_test_need_not(estima
 
 def test_prediction_errors_are_standard_normal_in_either_regime():
     simulated = simulate(SAMPLE_PARAMETERS, 4000, np.random.default_rng(0))
-    errors = Paths(SAMPLE_PARAMETERS, simulated.spreads).standardised_errors()
+    errors = FilteredPaths(SAMPLE_PARAMETERS, simulated.spreads).standardised_errors()
     for regime in (0, 1):
         assert_allclose(errors[simulated.regime == regime].std(axis=0), 1, atol=0.2)

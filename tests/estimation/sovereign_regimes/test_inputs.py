@@ -7,7 +7,7 @@ import pytest
 import estimation
 from estimation import InputError, engine
 from estimation.models.sovereign_regimes import MODEL
-from estimation.models.sovereign_regimes.data import input_notes, spreads_of
+from estimation.models.sovereign_regimes.inputs.data import input_notes, spreads_of
 
 TABLE = estimation.sample(MODEL.name)
 SPREADS = TABLE.drop(columns="benchmark").sub(TABLE["benchmark"], axis=0)

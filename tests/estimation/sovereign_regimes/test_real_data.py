@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import estimation
-from estimation.models.sovereign_regimes.parameters import Parameters, named
-from estimation.models.sovereign_regimes.paths import Paths
+from estimation.models.sovereign_regimes.maths.parameters import RegimeParameters, named
+from estimation.models.sovereign_regimes.maths.paths import FilteredPaths
 from tests.support.reference import reference_table
 
 COUNTRIES = ["BE", "FR", "IT", "NL", "ES"]
-TABLE_2 = Parameters(
+TABLE_2 = RegimeParameters(
     intercept=np.array([[0.246, 0.113, 0.371, 0.135, 0.209], [0.723, 0.332, 1.177, 0.236, 0.851]]),
     own_loading=np.array([[0.017, 0.052, 0.025, 0.026, 0.024], [0.089, 0.225, 0.277, 0.080, 0.145]]),
     common_loading=np.array([[0.034, 0.015, 0.032, 0.018, 0.017], [0.181, 0.095, 0.297, 0.037, 0.221]]),
@@ -43,7 +43,7 @@ def result(yields):
 
 def test_the_likelihood_at_the_papers_estimates(yields):
     spreads = yields[COUNTRIES].sub(yields["DE"], axis=0)[:"2012-04"].to_numpy()
-    assert Paths(TABLE_2, spreads).log_likelihood == pytest.approx(1547.216, abs=5e-4)
+    assert FilteredPaths(TABLE_2, spreads).log_likelihood == pytest.approx(1547.216, abs=5e-4)
 
 
 def test_the_papers_estimator_reaches_the_best_maximum_from_several_starts(yields):
@@ -85,7 +85,7 @@ def test_the_filter_survives_a_regime_whose_variances_explode(yields):
     parameters = named(result.state["parameters"])
     spreads = yields[COUNTRIES].sub(yields["DE"], axis=0)[:"2009-01"].to_numpy()
     for order in map(np.array, itertools.permutations(range(5))):
-        reordered = Paths(parameters.of_series(order), spreads[:, order])
+        reordered = FilteredPaths(parameters.of_series(order), spreads[:, order])
         assert reordered.log_likelihood == pytest.approx(result.statistics["log_likelihood"], abs=0.01)
 
 

@@ -6,7 +6,7 @@ from scipy import linalg
 
 import estimation
 from estimation.models.term_premia import MODEL
-from estimation.models.term_premia.affine import Parameters
+from estimation.models.term_premia.maths.affine import AffineParameters
 from estimation.models.term_premia.simulate import MACRO
 from tests.estimation.term_premia.test_exact import PERIODS, STEP, gaussian_yields
 from tests.support.ledger import assert_all_accounted_for, assert_holds, cells, numbers_in, over_draws
@@ -27,7 +27,7 @@ ELSEWHERE = {
 
 def by_hand(result, table, draw=0):
     """Paths are (date, maturity or factor)."""
-    transition, root, neutral, _ = (array[draw] for array in Parameters.stored_in(result.state))
+    transition, root, neutral, _ = (array[draw] for array in AffineParameters.stored_in(result.state))
     macro, every, covariance = result.options["macro"], np.arange(1, 41), root @ root.T
     states = np.c_[np.ones(len(table)), table.iloc[:, :8] @ result.state["weights"].T, table[macro]]
     short_rate = np.pad(neutral[0], (0, len(macro)))

@@ -6,11 +6,12 @@ import statsmodels.api as sm
 from scipy import linalg, optimize, stats
 
 import estimation
-from estimation.models.term_premia import pricing, sweep, var
-from estimation.models.term_premia.affine import Loadings, Parameters
-from estimation.models.term_premia.assessment import newey_west
-from estimation.models.term_premia.data import Sample, principal_weights
-from estimation.models.term_premia.par import zero_from_par
+from estimation.models.term_premia.inference import sweep, var
+from estimation.models.term_premia.inputs.data import Sample, principal_weights
+from estimation.models.term_premia.inputs.par import zero_from_par
+from estimation.models.term_premia.maths import pricing
+from estimation.models.term_premia.maths.affine import AffineParameters, Loadings
+from estimation.models.term_premia.reporting.assessment import newey_west
 from estimation.models.term_premia.simulate import example_parameters, simulate
 
 STEP = 0.25
@@ -194,7 +195,7 @@ def test_par_yields_of_a_known_curve_give_it_back():
 
 
 def test_impulse_responses_equal_those_of_the_rotated_var(point):
-    transition, root, neutral, _ = (array[0] for array in Parameters.stored_in(point.state))
+    transition, root, neutral, _ = (array[0] for array in AffineParameters.stored_in(point.state))
     covariance = root @ root.T
     policy, expected = gaussian_yields(np.pad(neutral[0], (0, 3)), transition, covariance, [4, 20])[:, 1:]
     whole = np.pad(gaussian_yields(neutral[0], neutral[1:], covariance[:3, :3], [20])[0, 1:], (0, 3))

@@ -8,7 +8,7 @@ from scipy import linalg, stats
 import estimation
 from estimation import engine
 from estimation.models.term_premia import MODEL
-from estimation.models.term_premia.affine import Loadings, Parameters
+from estimation.models.term_premia.maths.affine import AffineParameters, Loadings
 from estimation.models.term_premia.simulate import MACRO, simulate
 
 PERIODS = [1, 4, 8, 12, 16, 20, 28, 40]
@@ -16,7 +16,7 @@ PERIODS = [1, 4, 8, 12, 16, 20, 28, 40]
 
 def joint_future(point, row, periods, with_errors):
     """Mean and covariance of (11 columns, premium) over the periods after a complete row, stacked."""
-    parameters, weights = Parameters.stored_in(point.state), point.state["weights"]
+    parameters, weights = AffineParameters.stored_in(point.state), point.state["weights"]
     loadings = Loadings(parameters, 0.25, 40)
     design = np.vstack([loadings.observed(PERIODS)[0], loadings.term_premium([40])[0]])
     whole = np.vstack([np.eye(1, 7), parameters.transition[0]])
@@ -55,7 +55,7 @@ def test_ragged_rows_are_filtered_exactly(point, ragged):
 
 
 def test_bands_of_ragged_rows_hold_the_doubt_about_the_state(point, ragged):
-    copies = {name: np.repeat(point.state[name], 4000, axis=0) for name in Parameters._fields}
+    copies = {name: np.repeat(point.state[name], 4000, axis=0) for name in AffineParameters._fields}
     fitted = engine.restore(MODEL, point.options, point.state | copies)
     found = engine.update_fit(MODEL, fitted, ragged.tail(5)).readings.query("name == 'term_premium'").iloc[-1]
     seen = np.c_[ragged.to_numpy()[-4:], np.full(4, np.nan)].ravel()

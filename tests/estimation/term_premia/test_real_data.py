@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import estimation
-from estimation.models.term_premia import pricing
-from estimation.models.term_premia.data import Sample, states_of
-from estimation.models.term_premia.likelihood import var_log_likelihood, yield_log_likelihood
-from estimation.models.term_premia.var import least_squares
+from estimation.models.term_premia.inference.var import least_squares
+from estimation.models.term_premia.inputs.data import Sample, states_of
+from estimation.models.term_premia.maths import pricing
+from estimation.models.term_premia.maths.likelihood import var_log_likelihood, yield_log_likelihood
 from tests.support.reference import reference_path, reference_table
 
 PAPER = {"start": "1972Q1", "end": "2012Q2", "macro": ["inflation", "gdp_growth", "shadow_bank_growth"]}

@@ -5,10 +5,11 @@ import pytest
 from scipy import linalg, stats
 
 import estimation
-from estimation.models.term_premia import pricing, sweep
-from estimation.models.term_premia.affine import Parameters
+from estimation.models.term_premia.inference import sweep
+from estimation.models.term_premia.inference.var import largest_root, var_posterior
+from estimation.models.term_premia.maths import pricing
+from estimation.models.term_premia.maths.affine import AffineParameters
 from estimation.models.term_premia.simulate import MACRO, NEUTRAL_SPEEDS, simulate, simulate_states
-from estimation.models.term_premia.var import largest_root, var_posterior
 from tests.support.geweke import z_scores
 
 STEP, DATES = 0.25, 5
@@ -18,7 +19,7 @@ UNPRICED = linalg.null_space(WEIGHTS)
 FIRST = np.array([1, 0.5, -0.5, 0.2, 0.3])
 # Large shocks make convexity, which ties their covariance to prices, matter.
 VAR_PRIOR = sweep.Var(np.c_[np.zeros(4), 0.7 * np.eye(4)], 8 * np.eye(5), 9 * (np.diag([4, 1, 0.5, 1]) + 0.3), 14.0)
-PRIOR = sweep.Prior(np.array([1.6, 0.65, 0.03]), np.array([0.15, 0.08, 0.02]), 1.0, 0.1, 12.0, 12 * 0.3**2, True)
+PRIOR = sweep.CurvePrior(np.array([1.6, 0.65, 0.03]), np.array([0.15, 0.08, 0.02]), 1.0, 0.1, 12.0, 12 * 0.3**2, True)
 LOWER = np.tril_indices(4)
 
 
@@ -32,7 +33,7 @@ def draw_from_prior(rng):
         if largest_root(transition) < 1 and np.abs(roots).max() <= PRIOR.eigenvalue_limit:
             scalars = np.array([rng.normal(0, PRIOR.drift_sd), PRIOR.error_scale / rng.chisquare(PRIOR.error_freedom)])
             block = pricing.block_of(roots, covariance[:3, :3], STEP)
-            return sweep.State(block, scalars, transition, root, np.zeros((4, 4)), np.zeros(4))
+            return sweep.ChainState(block, scalars, transition, root, np.zeros((4, 4)), np.zeros(4))
 
 
 def moments(state):
@@ -46,7 +47,7 @@ def prior_draws():
     return [draw_from_prior(rng) for _ in range(4000)]
 
 
-def largest_z(prior_draws, steps, spoil=lambda problem: problem):
+def largest_z(prior_draws, steps, spoil=lambda target: target):
     rng, prices = np.random.default_rng(1), pricing.empty_prices(5)
     blocks = np.array([each.block for each in prior_draws])
     # Deliberately off centre and too wide, so that the proposal's density matters.
@@ -56,14 +57,14 @@ def largest_z(prior_draws, steps, spoil=lambda problem: problem):
     trace, blocks, successive = np.empty((2, sweep.trace_width(4))), np.empty((2, 9)), []
     for _ in range(steps):
         states = simulate_states(
-            rng, Parameters(state.transition[None], state.shock_root[None], None, None), FIRST, DATES + 1
+            rng, AffineParameters(state.transition[None], state.shock_root[None], None, None), FIRST, DATES + 1
         )
         pricing.price(state.block, curve, prices)
         yields = prices.base + state.scalars[sweep.DRIFT] * prices.per_drift + states[1:, 1:4] @ prices.loadings.T
         yields += np.sqrt(state.scalars[sweep.ERROR_VARIANCE]) * rng.standard_normal((DATES, 2)) @ UNPRICED.T
         curve = pricing.curve_of(yields, WEIGHTS, PERIODS, STEP)
-        problem = sweep.Problem(curve, var_posterior(VAR_PRIOR, states[:-1], states[1:, 1:]), PRIOR, states[-1], 4)
-        sweep.sweep(rng, spoil(problem), proposal, state, prices, trace, blocks)
+        target = sweep.CurveTarget(curve, var_posterior(VAR_PRIOR, states[:-1], states[1:, 1:]), PRIOR, states[-1], 4)
+        sweep.sweep(rng, spoil(target), proposal, state, prices, trace, blocks)
         successive.append(moments(state))
     return np.abs(z_scores([moments(each) for each in prior_draws], successive)).max()
 
@@ -75,9 +76,9 @@ def test_the_sweep_keeps_the_prior(prior_draws):
 @pytest.mark.parametrize(
     "spoil",
     [
-        lambda problem: problem._replace(curve=problem.curve._replace(errors=5.0 * DATES)),
-        lambda problem: problem._replace(var=problem.var._replace(freedom=problem.var.freedom + 2)),
-        lambda problem: problem._replace(prior=problem.prior._replace(polynomial_sd=2 * PRIOR.polynomial_sd)),
+        lambda target: target._replace(curve=target.curve._replace(errors=5.0 * DATES)),
+        lambda target: target._replace(var=target.var._replace(freedom=target.var.freedom + 2)),
+        lambda target: target._replace(prior=target.prior._replace(polynomial_sd=2 * PRIOR.polynomial_sd)),
     ],
     ids=["one error a yield", "wrong freedom", "wrong prior"],
 )

@@ -12,15 +12,15 @@ from ingest import ReadOptions, Report
 from ingest.errors import listed
 from ingest.join import MIXED_FREQUENCIES
 from ingest.recipes.schema import FileInput, Recipe
-from worker.datasets.building import build_dataset
-from worker.datasets.catalogue import get_dataset
-from worker.datasets.drafts import Draft
-from worker.datasets.files import file_names, list_files
-from worker.datasets.sources import available_sources
-from worker.datasets.versions import change_recipe, next_draft, preview_version
-from worker.datasets.views import FileSearch, NewDataset, Preview
-from worker.secrets.sources import conceal
-from worker.service import Service
+from service.datasets.building import build_dataset
+from service.datasets.catalogue import get_dataset
+from service.datasets.drafts import Draft
+from service.datasets.files import file_names, list_files
+from service.datasets.sources import available_sources
+from service.datasets.versions import change_recipe, next_draft, preview_version
+from service.datasets.views import FileSearch, NewDataset, Preview
+from service.installation import Service
+from service.secrets.sources import conceal
 
 PATH = "/datasets/build"
 _STACKS = {"None": "Stack them if they follow each other", "True": "Stack them", "False": "Put them side by side"}

@@ -14,12 +14,12 @@ from app.dashboard.site import Site, Visit, go, reload, say
 from ingest import IngestError
 from ingest.flags import MOST_FLAGS
 from ingest.periods import frequency_of
-from worker.datasets.catalogue import dataset_table, delete_dataset, get_dataset, list_versions, relabel_dataset
-from worker.datasets.versions import file_inputs, refresh_dataset, restore_version
-from worker.datasets.views import DatasetView
-from worker.errors import NotFound
-from worker.service import Service
-from worker.views import Page, Paging, Relabel
+from service.datasets.catalogue import dataset_table, delete_dataset, get_dataset, list_versions, relabel_dataset
+from service.datasets.versions import file_inputs, refresh_dataset, restore_version
+from service.datasets.views import DatasetView
+from service.errors import NotFound
+from service.installation import Service
+from service.views import Page, Paging, Relabel
 
 _ROWS_A_PAGE = 500
 _MOST_LISTED_SERIES = 1000

@@ -6,9 +6,9 @@ from dash import html
 
 from app.dashboard import forms, ui
 from app.dashboard.site import Site, reload, say
-from worker.datasets.holds import list_holds, settle_hold
-from worker.datasets.views import HoldSearch, HoldView, Suspect
-from worker.service import Service
+from service.datasets.holds import list_holds, settle_hold
+from service.datasets.views import HoldSearch, HoldView, Suspect
+from service.installation import Service
 
 MOST_SHOWN = 10
 STATES = {"held": "caution", "rejected": "failed", "accepted": "ok", "corrected": "neutral"}

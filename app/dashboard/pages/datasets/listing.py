@@ -8,11 +8,11 @@ from app.dashboard import ui
 from app.dashboard.pages.datasets import parts
 from app.dashboard.site import Site, Visit, go
 from ingest.recipes.schema import FileInput, Recipe
-from worker.datasets.catalogue import list_datasets
-from worker.datasets.files import list_files
-from worker.datasets.views import DatasetView, FileSearch
-from worker.service import Service
-from worker.views import Search
+from service.datasets.catalogue import list_datasets
+from service.datasets.files import list_files
+from service.datasets.views import DatasetView, FileSearch
+from service.installation import Service
+from service.views import Search
 
 
 def tags(dataset: DatasetView) -> list[Any]:

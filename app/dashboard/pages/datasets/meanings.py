@@ -11,8 +11,8 @@ from app.dashboard.site import Site, reload, say
 from estimation.inputs.maturities import maturity_label, maturity_of
 from ingest import Report
 from ingest.options import Meaning
-from worker.datasets.versions import correct_meanings
-from worker.errors import Refusal
+from service.datasets.versions import correct_meanings
+from service.errors import Refusal
 
 _KINDS = {"cds": "CDS", "spread": "Spread", "yield": "Yield or rate", "other": "Something else"}
 _CURVES = {"zero": "Zero-coupon (spot)", "par": "Par", "forward": "Forward"}

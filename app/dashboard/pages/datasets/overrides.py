@@ -8,7 +8,7 @@ from dash import html
 from app.dashboard import forms, ui
 from ingest import ReadOptions, Report
 from ingest.options import ALL_SHEETS, DateOrder, Layout
-from worker.datasets.views import Question
+from service.datasets.views import Question
 
 _WORDS = {
     "dmy": "Day first",

@@ -20,7 +20,7 @@ from ingest.changes import Changes
 from ingest.limits import MAX_BYTES
 from ingest.periods import frequency_of
 from ingest.recipes.schema import Recipe
-from worker.datasets.views import FileView, Update
+from service.datasets.views import FileView, Update
 
 MOST_PLOTTED = 11  # as many as there are colours
 MOST_COLUMNS = 24

@@ -13,16 +13,16 @@ from app.dashboard.site import Site, Visit, go, say
 from ingest import ReadOptions, Report
 from ingest.holdings.reader import holds_positions
 from ingest.recipes.schema import FileInput, Recipe
-from worker.datasets.building import build_dataset
-from worker.datasets.catalogue import get_dataset
-from worker.datasets.drafts import Draft
-from worker.datasets.files import delete_file, discard_if_waiting, file_content, get_file
-from worker.datasets.versions import add_rows, continuation, file_inputs, preview_version
-from worker.datasets.views import NewDataset, NewerRows, Preview
-from worker.monitors.starting import start_monitor
-from worker.monitors.views import StartRequest
-from worker.runs.suggestions import in_order, suggestion
-from worker.service import Service
+from service.datasets.building import build_dataset
+from service.datasets.catalogue import get_dataset
+from service.datasets.drafts import Draft
+from service.datasets.files import delete_file, discard_if_waiting, file_content, get_file
+from service.datasets.versions import add_rows, continuation, file_inputs, preview_version
+from service.datasets.views import NewDataset, NewerRows, Preview
+from service.installation import Service
+from service.monitors.starting import start_monitor
+from service.monitors.views import StartRequest
+from service.runs.suggestions import in_order, suggestion
 
 
 def _recipe(file_id: int, visit: Visit) -> Recipe:

@@ -9,7 +9,7 @@ from app.dashboard import forms
 from ingest.errors import listed
 from ingest.options import as_setting, list_setting
 from ingest.recipes import schema
-from worker.errors import Refusal
+from service.errors import Refusal
 
 INPUTS: dict[str, tuple[str, type[schema.Input]]] = {
     "file": ("File", schema.FileInput),

@@ -8,13 +8,13 @@ from app.dashboard import forms, ui
 from app.dashboard.pages.runs.parts import roles_line
 from app.dashboard.site import Site, go
 from estimation.registry import PORTFOLIO, get_model
-from worker.datasets.views import DatasetView
-from worker.monitors.starting import start_monitor
-from worker.monitors.views import StartRequest
-from worker.runs.launch import launch_run
-from worker.runs.suggestions import Suggestion, suggest_models
-from worker.runs.views import RunRequest
-from worker.service import Service
+from service.datasets.views import DatasetView
+from service.installation import Service
+from service.monitors.starting import start_monitor
+from service.monitors.views import StartRequest
+from service.runs.launch import launch_run
+from service.runs.suggestions import Suggestion, suggest_models
+from service.runs.views import RunRequest
 
 
 def _offer(offer: Suggestion, form: str, *, first: bool, latest: bool) -> html.Div:

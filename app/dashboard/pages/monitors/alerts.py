@@ -12,14 +12,14 @@ from estimation.inputs.names import title_of
 from estimation.market.moves import SHARP
 from estimation.market.watched import Watched, spread_title
 from estimation.notation import Notation, is_share
-from worker.errors import Refusal
-from worker.monitors.alerts import acknowledge_alert, list_alerts
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.conditions import ANY_SERIES
-from worker.monitors.inputs import load_watched
-from worker.monitors.rules import add_rule, delete_rule, preview_rule
-from worker.monitors.views import AlertSearch, AlertView, MonitorView, RulePreview, RuleRequest
-from worker.service import Service
+from service.errors import Refusal
+from service.installation import Service
+from service.monitors.alerts import acknowledge_alert, list_alerts
+from service.monitors.catalogue import get_monitor
+from service.monitors.conditions import ANY_SERIES
+from service.monitors.inputs import load_watched
+from service.monitors.rules import add_rule, delete_rule, preview_rule
+from service.monitors.views import AlertSearch, AlertView, MonitorView, RulePreview, RuleRequest
 
 MOST_UNFOLDED = 10
 KINDS = {True: ("Market", "market alert", "failed"), False: ("Housekeeping", "housekeeping note", "neutral")}

@@ -10,10 +10,10 @@ from app.dashboard.pages.monitors.parts import struck
 from app.dashboard.site import Site, Visit, go, say
 from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
-from worker.monitors.archives import archived_readings, get_archive, list_archives, purge_archive
-from worker.monitors.views import AlertView
-from worker.service import Service
-from worker.views import Search
+from service.installation import Service
+from service.monitors.archives import archived_readings, get_archive, list_archives, purge_archive
+from service.monitors.views import AlertView
+from service.views import Search
 
 MOST_SHOWN = 50
 

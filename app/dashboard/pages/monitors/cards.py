@@ -9,7 +9,7 @@ from app.charts import colours, monitoring
 from app.dashboard import ui
 from app.dashboard.pages.monitors.parts import limit_bars, market_tag, tags, trust
 from estimation.notation import INDEX, is_share
-from worker.monitors.views import Current, MonitorSummary
+from service.monitors.views import Current, MonitorSummary
 
 
 def _picture(values: list[float], low: float, high: float) -> str:

@@ -14,12 +14,12 @@ from app.dashboard.pages.monitors.parts import Live
 from app.dashboard.site import Site, Visit, go
 from estimation.registry import get_model
 from ingest.recipes.ready_made import READY_MADE
-from worker.monitors.archives import list_archives
-from worker.monitors.catalogue import list_monitors
-from worker.monitors.morning import MorningView, morning
-from worker.monitors.starting import start_ready_made
-from worker.service import Service
-from worker.views import Search
+from service.installation import Service
+from service.monitors.archives import list_archives
+from service.monitors.catalogue import list_monitors
+from service.monitors.morning import MorningView, morning
+from service.monitors.starting import start_ready_made
+from service.views import Search
 
 
 def _today(view: MorningView) -> html.Section:

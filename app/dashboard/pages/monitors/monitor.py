@@ -20,14 +20,14 @@ from app.dashboard.pages.runs.parts import remedy_buttons
 from app.dashboard.site import Site, Visit, reload, say
 from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
-from worker.errors import NotFound
-from worker.monitors import actions
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.inputs import load_board
-from worker.monitors.record import published_record, revised_history
-from worker.monitors.views import Judgement, MonitorView, ReadingFilter
-from worker.runs.catalogue import get_run
-from worker.service import Service
+from service.errors import NotFound
+from service.installation import Service
+from service.monitors import actions
+from service.monitors.catalogue import get_monitor
+from service.monitors.inputs import load_board
+from service.monitors.record import published_record, revised_history
+from service.monitors.views import Judgement, MonitorView, ReadingFilter
+from service.runs.catalogue import get_run
 
 JOBS = {"refresh": "Refreshing", "refit": "Preparing to re-estimate", "estimate": "Estimating", "replay": "Replaying"}
 

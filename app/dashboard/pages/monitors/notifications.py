@@ -15,11 +15,11 @@ from app.dashboard.pages.monitors.parts import (
     timezone_field,
 )
 from app.dashboard.site import Site, Visit, reload, say
-from worker.monitors import channels
-from worker.monitors.catalogue import list_monitors
-from worker.monitors.channels import ChannelRequest, ChannelView, DeliveryView
-from worker.service import Service
-from worker.views import Paging, Search
+from service.installation import Service
+from service.monitors import channels
+from service.monitors.catalogue import list_monitors
+from service.monitors.channels import ChannelRequest, ChannelView, DeliveryView
+from service.views import Paging, Search
 
 KINDS = {"webhook": "Webhook (Slack or your own)", "teams": "Microsoft Teams workflow", "email": "E-mail"}
 STATES = {"pending": ("Waiting", "info"), "delivered": ("Delivered", "ok"), "failed": ("Given up", "failed")}

@@ -13,10 +13,10 @@ from plotly.utils import PlotlyJSONEncoder
 from app.dashboard import forms, ui
 from app.dashboard.site import Site
 from estimation.registry import PORTFOLIO
-from worker.errors import NotFound
-from worker.monitors.schedules import PRESETS, timezones
-from worker.monitors.views import MonitorSummary
-from worker.service import Service
+from service.errors import NotFound
+from service.installation import Service
+from service.monitors.schedules import PRESETS, timezones
+from service.monitors.views import MonitorSummary
 
 TRUST = {"ok": "✓ Checks passed", "caution": "△ Use with caution", "failed": "✕ Failed its checks"}
 _NEAR_A_LIMIT = 0.8

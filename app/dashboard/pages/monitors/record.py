@@ -9,13 +9,13 @@ from app.charts import monitoring
 from app.dashboard import forms, ui
 from app.dashboard.pages.monitors.parts import TRUST, Live, struck
 from app.dashboard.site import Site, Visit, reload, say
-from worker.errors import Refusal
-from worker.monitors.actions import cancel_replay, start_replay
-from worker.monitors.catalogue import get_monitor
-from worker.monitors.record import list_moves, list_readings
-from worker.monitors.views import Described, MonitorView, MoveSearch, ReadingSearch, ReplayRequest, WithdrawalRequest
-from worker.monitors.withdrawals import withdraw_readings
-from worker.service import Service
+from service.errors import Refusal
+from service.installation import Service
+from service.monitors.actions import cancel_replay, start_replay
+from service.monitors.catalogue import get_monitor
+from service.monitors.record import list_moves, list_readings
+from service.monitors.views import Described, MonitorView, MoveSearch, ReadingSearch, ReplayRequest, WithdrawalRequest
+from service.monitors.withdrawals import withdraw_readings
 
 _EVERY = "(every)"
 MOVES_SHOWN = 10

@@ -16,10 +16,10 @@ from app.dashboard.site import Visit, address
 from estimation.inputs.frequency import frequency_of, period_label
 from estimation.market.watched import spread_title
 from estimation.notation import SPREADS, Notation
-from worker.errors import NotFound
-from worker.monitors.inputs import load_board, load_watched
-from worker.monitors.views import MonitorView
-from worker.service import Service
+from service.errors import NotFound
+from service.installation import Service
+from service.monitors.inputs import load_board, load_watched
+from service.monitors.views import MonitorView
 
 
 def _changes(row: dict[str, Any]) -> list[Headline]:

@@ -10,11 +10,11 @@ from app.dashboard.pages.monitors import home
 from app.dashboard.pages.monitors.parts import local_time, schedule_fields, schedule_in, timezone_field
 from app.dashboard.site import Site, Visit, go, reload, say
 from estimation.registry import get_model
-from worker.monitors.catalogue import change_monitor, create_monitor, default_name, delete_monitor
-from worker.monitors.schedules import preview
-from worker.monitors.views import MonitorChange, MonitorRequest, MonitorSettings, MonitorView
-from worker.runs.catalogue import get_run
-from worker.service import Service
+from service.installation import Service
+from service.monitors.catalogue import change_monitor, create_monitor, default_name, delete_monitor
+from service.monitors.schedules import preview
+from service.monitors.views import MonitorChange, MonitorRequest, MonitorSettings, MonitorView
+from service.runs.catalogue import get_run
 
 
 def _next_times(schedule: str | None, refit_schedule: str | None, timezone: str) -> html.Dl:

@@ -11,9 +11,9 @@ from app.dashboard.pages.datasets import overrides, parts
 from app.dashboard.site import Site, Visit, go
 from estimation.models.portfolio_risk.options import Position
 from ingest import IngestError, Report
-from worker.datasets.files import file_content
-from worker.portfolios.positions import PositionsView, Row, read_positions
-from worker.service import Service
+from service.datasets.files import file_content
+from service.installation import Service
+from service.portfolios.positions import PositionsView, Row, read_positions
 
 _BLANK_ROWS = 5
 _TITLES = {"pv01": "PV01", "series": "Series that it follows"}

@@ -8,18 +8,18 @@ from app.dashboard import forms, option_fields, ui
 from app.dashboard.pages.portfolios import editor
 from app.dashboard.site import Site, Visit, go
 from estimation.registry import PORTFOLIO, get_model
-from worker.datasets.catalogue import get_dataset, list_datasets
-from worker.datasets.files import discard_if_waiting, get_file
-from worker.errors import USER_ERRORS, Refusal
-from worker.monitors.rules import add_rule
-from worker.monitors.starting import start_monitor
-from worker.monitors.views import RuleRequest, StartRequest
-from worker.portfolios.positions import Row, with_proposals
-from worker.runs.catalogue import get_run
-from worker.runs.launch import launch_run
-from worker.runs.views import RunRequest
-from worker.service import Service
-from worker.views import Search
+from service.datasets.catalogue import get_dataset, list_datasets
+from service.datasets.files import discard_if_waiting, get_file
+from service.errors import USER_ERRORS, Refusal
+from service.installation import Service
+from service.monitors.rules import add_rule
+from service.monitors.starting import start_monitor
+from service.monitors.views import RuleRequest, StartRequest
+from service.portfolios.positions import Row, with_proposals
+from service.runs.catalogue import get_run
+from service.runs.launch import launch_run
+from service.runs.views import RunRequest
+from service.views import Search
 
 PATH = "/portfolios/new"
 _ROWS_TRIED = 200

@@ -8,12 +8,12 @@ from app.dashboard import forms, option_fields, ui
 from app.dashboard.pages.portfolios import editor, new
 from app.dashboard.site import Site, Visit, go, say
 from estimation.registry import PORTFOLIO, get_model
-from worker.datasets.catalogue import get_dataset
-from worker.datasets.files import discard_if_waiting
-from worker.errors import USER_ERRORS
-from worker.monitors.views import MonitorView
-from worker.portfolios.positions import PositionsChange, change_positions
-from worker.service import Service
+from service.datasets.catalogue import get_dataset
+from service.datasets.files import discard_if_waiting
+from service.errors import USER_ERRORS
+from service.installation import Service
+from service.monitors.views import MonitorView
+from service.portfolios.positions import PositionsChange, change_positions
 
 
 def tab(service: Service, visit: Visit, monitor: MonitorView) -> list[Any]:

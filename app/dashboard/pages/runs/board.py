@@ -16,10 +16,10 @@ from app.current_run import source_at
 from app.dashboard import forms, panels, ui
 from app.dashboard.site import Site
 from app.stored_run import StoredRun
-from worker.datasets.catalogue import dataset_table, get_dataset, list_datasets
-from worker.errors import NotFound
-from worker.service import Service
-from worker.views import Search
+from service.datasets.catalogue import dataset_table, get_dataset, list_datasets
+from service.errors import NotFound
+from service.installation import Service
+from service.views import Search
 
 log = logging.getLogger(__name__)
 

@@ -13,10 +13,10 @@ from app.dashboard.pages.runs.parts import verdict
 from app.dashboard.site import Site, Visit, address
 from app.stored_run import StoredRun
 from estimation.notation import MISSING
-from worker.runs.catalogue import list_runs
-from worker.runs.comparison import compare_runs
-from worker.runs.views import RunSearch, RunSummary
-from worker.service import Service
+from service.installation import Service
+from service.runs.catalogue import list_runs
+from service.runs.comparison import compare_runs
+from service.runs.views import RunSearch, RunSummary
 
 OFFERED = 200
 

@@ -10,9 +10,9 @@ from app.dashboard import forms, panels, ui
 from app.dashboard.site import Visit, address
 from estimation import InputError
 from estimation.inputs.frequency import PERIOD_WORDS, Frequency
-from worker.portfolios.costs import CostRequest, cost_choices, price_run
-from worker.runs.views import RunView
-from worker.service import Service
+from service.installation import Service
+from service.portfolios.costs import CostRequest, cost_choices, price_run
+from service.runs.views import RunView
 
 
 def tab(service: Service, visit: Visit, run: RunView, frequency: Frequency) -> list[Any]:

@@ -10,10 +10,10 @@ from app.dashboard.pages.runs.parts import dataset_link
 from app.dashboard.site import Site, Visit, go, reload, say
 from app.exports.reproduce import as_config, as_curl
 from estimation.registry import get_model
-from worker.runs.catalogue import delete_run, relabel_run
-from worker.runs.views import RunView
-from worker.service import Service
-from worker.views import Relabel
+from service.installation import Service
+from service.runs.catalogue import delete_run, relabel_run
+from service.runs.views import RunView
+from service.views import Relabel
 
 
 def _record(run: RunView) -> Any:

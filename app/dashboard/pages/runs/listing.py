@@ -8,9 +8,9 @@ from app.dashboard import forms, ui
 from app.dashboard.pages.runs.parts import dataset_link, state_tag
 from app.dashboard.site import Site, Visit
 from estimation.registry import MODEL_NAMES, get_model
-from worker.runs.catalogue import list_runs
-from worker.runs.views import RunSearch, RunSummary
-from worker.service import Service
+from service.installation import Service
+from service.runs.catalogue import list_runs
+from service.runs.views import RunSearch, RunSummary
 
 POLL_MILLISECONDS = 3000
 STATUSES = {each: each.capitalize() for each in ("queued", "running", "succeeded", "failed", "cancelled")}

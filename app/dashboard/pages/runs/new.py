@@ -12,13 +12,13 @@ from app.dashboard.pages.runs.parts import roles_table
 from app.dashboard.site import Site, Visit, go
 from estimation.model import Model
 from estimation.registry import PORTFOLIO, get_model
-from worker.datasets.catalogue import DatasetView, get_dataset, list_datasets
-from worker.runs.catalogue import get_run
-from worker.runs.launch import launch_run, plan_run
-from worker.runs.suggestions import in_order
-from worker.runs.views import Plan, Problem, RunRequest, RunView
-from worker.service import Service
-from worker.views import LARGEST_INTEGER, Search
+from service.datasets.catalogue import DatasetView, get_dataset, list_datasets
+from service.installation import Service
+from service.runs.catalogue import get_run
+from service.runs.launch import launch_run, plan_run
+from service.runs.suggestions import in_order
+from service.runs.views import Plan, Problem, RunRequest, RunView
+from service.views import LARGEST_INTEGER, Search
 
 FIELDS = {"run-field": ALL}
 

@@ -7,7 +7,7 @@ from dash import html
 from app.charts.words import VERDICTS
 from app.dashboard import forms, ui
 from estimation.inputs.table import listed
-from worker.runs.views import RemedyView, Role, RunSummary
+from service.runs.views import RemedyView, Role, RunSummary
 
 STATES = {
     "queued": ("Queued", "neutral"),

@@ -15,13 +15,13 @@ from app.dashboard.site import Site, Visit, go, reload
 from app.stored_run import StoredRun
 from estimation.inputs.frequency import period_label
 from estimation.registry import get_model
-from worker.datasets.catalogue import get_dataset
-from worker.errors import NotFound
-from worker.monitors.catalogue import monitor_of_run
-from worker.runs.catalogue import cancel_run, get_run
-from worker.runs.launch import launch_remedy
-from worker.runs.views import RunView
-from worker.service import Service
+from service.datasets.catalogue import get_dataset
+from service.errors import NotFound
+from service.installation import Service
+from service.monitors.catalogue import monitor_of_run
+from service.runs.catalogue import cancel_run, get_run
+from service.runs.launch import launch_remedy
+from service.runs.views import RunView
 
 PREVIEW_ROWS = 2000
 POLL_MILLISECONDS = 600
