@@ -133,7 +133,7 @@ def compile_kernels() -> None:
     from estimation.engine import available_threads, exercise
     from estimation.registry import MODEL_NAMES
 
-    # The models listed last take longest, but for the last two.
+    slowest_first = sorted(MODEL_NAMES, key=lambda name: name != "cross-country")
     with ProcessPoolExecutor(min(available_threads(), 5), multiprocessing.get_context("spawn")) as pool:
-        for name, _ in zip(MODEL_NAMES[::-1], pool.map(exercise, MODEL_NAMES[::-1]), strict=True):
+        for name, _ in zip(slowest_first, pool.map(exercise, slowest_first), strict=True):
             print(f"{name} is ready.")

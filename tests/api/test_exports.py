@@ -97,7 +97,7 @@ def test_a_long_table_is_written_and_sent_as_a_short_one_is(monkeypatch):
     for rows in (frame, frame[frame["series"] == "plain"].assign(value=1.5)):
         short = tables.csv_text(rows)
         monkeypatch.setattr(tables, "_LONG", 2)
-        monkeypatch.setattr(downloads, "_ROWS_A_PIECE", 2)
+        monkeypatch.setattr(downloads, "_CELLS_A_PIECE", 6)
         long = pd.read_csv(io.BytesIO(tables.csv_bytes(rows)))
         pd.testing.assert_frame_equal(long, pd.read_csv(io.StringIO(short)), check_exact=True)
         sent = json.loads("".join(downloads._json_pieces(rows, {"unit": "bp"})))

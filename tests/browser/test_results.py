@@ -29,11 +29,22 @@ def test_every_tab_draws(browser, run_of, model):
     charts = 0
     for url in [tab.get_attribute("href") for tab in tabs]:
         browser.open(url)
+        if url.endswith("/cost"):
+            browser.sees("No portfolio holds these series")
+            continue
         assert page.locator(".panels > .panel").count()
         assert page.get_by_role("alert").all_inner_texts() == []
         assert "nothing to show" not in page.get_by_role("main").inner_text()
         charts += page.locator(".js-plotly-plot").count()
     assert charts >= 5
+
+
+def test_a_result_is_priced_on_a_book_that_holds_its_series(browser, server, run_of):
+    run, positions = run_of("term-premia"), [{"series": "y_10y", "pv01": 5000}]
+    server.api.finished(server.api.launch(run["dataset_id"], {"positions": positions}, "portfolio-risk"))
+    browser.open(f"/runs/{run['id']}/cost")
+    assert browser.page.locator(".js-plotly-plot").count()
+    assert browser.page.get_by_role("alert").all_inner_texts() == []
 
 
 def test_charts_share_dates_take_an_overlay_and_give_their_rows(browser, server, run_of):

@@ -44,8 +44,8 @@ def daily_yields():
 def test_one_request_starts_a_monitor_that_says_how_stressed_the_market_is(service, api):
     dataset = api.upload(sample_csv(STRESS))
     offers = api.get(f"/datasets/{dataset}/suggestions")["items"]
-    assert [each["model"] for each in offers if each["suits"]] == [STRESS]
-    assert all(each["reason"] for each in offers[1:])
+    assert [each["model"] for each in offers if each["suits"]] == [STRESS, "credit-panel"]
+    assert all(each["reason"] for each in offers[2:])
     url = f"/monitors/{api.post('/monitors/start', dataset_id=dataset, stale_after_days=0)['id']}"
     assert api.request("GET", f"{url}/board").status_code == 409
     settle(service)

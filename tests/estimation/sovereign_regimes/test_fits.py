@@ -174,7 +174,7 @@ def test_every_option_runs_off_its_default():
         **{"quoted_as": "yields", "unit": "percent", "frequency": "quarterly", "horizon": 3, "starts": 6},
         **{"refinements": 2, "max_evaluations": 500, "tolerance": 1e-3, "least_loading": 0.05},
         **{"estimator": "free", "confirmed": ["cedar"], "empty_cells": ["cedar@2015-01-31"]},
-        **{"confirmed_cells": ["hazel@2015-01-31"]},
+        **{"confirmed_cells": ["hazel@2015-01-31"], "meanings": {"hazel": {"kind": "yield"}}},
         **{"material_ratio": 1.5, "material_move": 0.01, "bootstrap": 9, "bootstrap_starts": 2},
     }
     assert options.keys() == SovereignOptions.model_fields.keys()

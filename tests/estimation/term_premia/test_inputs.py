@@ -73,7 +73,7 @@ REFUSALS = {
 def test_bad_input_is_refused_with_its_cause(table, case):
     spoil, options, message, option = REFUSALS[case]
     spoiled = spoil(table) if spoil else table
-    assert set(engine.propose(MODEL, spoiled, options)) == {"yields", "macro", "unit", "frequency"}
+    assert set(engine.propose(MODEL, spoiled, options)) == {"yields", "yield_type", "macro", "unit", "frequency"}
     with pytest.raises(estimation.InputError, match=message) as refusal:
         engine.resolve(MODEL, spoiled, options)
     assert refusal.value.option == option

@@ -56,7 +56,7 @@ MAXIMISED = {
     "training_share": (0, "marginal_likelihood"),
 }
 TESTED_APART = {"unit", "frequency", "coupons_a_year", "max_sweeps", "screen_macro", "empty_cells", "confirmed"}
-TESTED_APART |= {"confirmed_cells"}
+TESTED_APART |= {"confirmed_cells", "meanings"}
 
 
 def fit(table, options, **settings):
