@@ -11,7 +11,7 @@ from benchmarks.report import duration, header, row
 from tests.support.reference import ROOT
 
 RELEASE = "a431cca"
-SEEDS = {"credit-panel": 0, "credit-panel, 18 years": 0, "cross-country": 0, "cross-country, 30 years": 1}
+SEEDS = {"credit-panel": 0, "cross-country": 0, "cross-country, 30 years": 1}
 # It runs in the folder whose code is to be timed, with kernels compiled.
 _FIT = """
 import json, sys, pandas, estimation.engine

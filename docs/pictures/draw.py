@@ -2,6 +2,7 @@
 
 import shutil
 import tempfile
+import time
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -16,9 +17,10 @@ WIDTH = 1280
 
 
 def _finished_monitors(server: Server) -> list[dict] | None:
+    time.sleep(2)
     monitors = server.api.get("/monitors")["items"]
     busy = any(server.api.get("/runs", status=status)["total"] for status in ("queued", "running"))
-    complete = {each["model"] for each in monitors if each["readings"]} == set(MODEL_NAMES)
+    complete = {each["model"] for each in monitors if each["run_id"]} == set(MODEL_NAMES)
     return monitors if complete and not busy else None
 
 
@@ -35,6 +37,8 @@ def _save(browser: Browser, path: str, name: str, height: int | None = None) -> 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Server(Path(folder), "--demo") as server, sync_playwright() as play:
         monitors = wait_until(lambda: _finished_monitors(server), "the demo", 1200)
+        for _ in range(3):  # the last monitor's later versions arrive one by one
+            wait_until(lambda: _finished_monitors(server), "its refreshes")
         first_of = {each["model"]: each for each in sorted(monitors, key=lambda each: -each["id"])}
         flags = ["--disable-gpu", "--no-proxy-server", "--disable-background-networking"]
         browser = Browser(play.chromium.launch(executable_path=shutil.which("chromium"), args=flags), server.url)

@@ -7,9 +7,12 @@ from estimation.models.credit_panel.inputs.data import levels_of
 from estimation.models.credit_panel.maths.specifications import candidates
 from estimation.models.credit_panel.options import CreditPanelOptions
 
-# Sweeps of one chain until convergence, with an exact factorisation and without.
-_USUAL_SWEEPS = {True: 2500, False: 5000}
 _USUAL_JUMP_SWEEPS = 1000
+
+
+def usual_sweeps(spreads: int, exact: bool) -> int:
+    """Of one chain until convergence. The slowest of many same-day links takes longer than the slowest of a few."""
+    return int((1100 if exact else 2200) * max(spreads / 7, 1) ** 1.45)
 
 
 def cost(table: pd.DataFrame, options: CreditPanelOptions) -> Cost:
@@ -20,10 +23,10 @@ def cost(table: pd.DataFrame, options: CreditPanelOptions) -> Cost:
     def sweeps(usual: int) -> int:
         return options.chains * (options.warmup + (options.draws or min(usual, options.max_sweeps)))
 
-    work = sweeps(_USUAL_SWEEPS[all(structure.exact for structure in structures)])
+    work = sweeps(usual_sweeps(spreads, all(structure.exact for structure in structures)))
     if options.specification == "compare":
         work += len(structures) * options.pilot_sweeps + 2 * sweeps(_USUAL_JUMP_SWEEPS)
-    sweep_seconds = 3e-4 + dates * spreads * (2e-7 + 6e-10 * loadings**2)
+    sweep_seconds = 5e-4 + dates * spreads * (2.2e-7 + 7e-10 * loadings**2)
     kept = options.kept_paths * dates
     parts = len(structures[0].components) + 2
     return Cost(

@@ -11,6 +11,7 @@ from estimation.inference.threads import generators
 from estimation.inputs.frequency import Frequency, frequency_of, is_unfinished
 from estimation.inputs.table import listed
 from estimation.model import Context
+from estimation.models.credit_panel.cost import usual_sweeps
 from estimation.models.credit_panel.description import COMMON_MOVE, OWN_MOVE, VOLATILITY, period_word, window_words
 from estimation.models.credit_panel.inference.chain import PanelChain, monitored, suits, warm_start
 from estimation.models.credit_panel.inference.comparison import compare
@@ -41,7 +42,8 @@ def _sample(
     for rng in generators(context.seed, options.chains):
         state = warm_start(rng, panel, target, earlier) if earlier else dispersed_start(rng, target)
         chains.append(PanelChain(Sampler(rng, target, state), watched))
-    posterior = run_chains(chains, options, context, first_check=1000)
+    usual = usual_sweeps(len(panel.spreads), target.structure.exact)
+    posterior = run_chains(chains, options, context, first_check=1000, usual=usual)
     return summarise(posterior, watched.quantities, options), posterior.snapshots
 
 

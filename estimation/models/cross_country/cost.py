@@ -34,7 +34,7 @@ def shares(options: CrossCountryOptions) -> list[float]:
 
 def cost(table: pd.DataFrame, options: CrossCountryOptions) -> Cost:
     dates, yields = len(modelled(table, options)), len(yield_columns(options))
-    a_sweep = 4e-4 + 2.5e-5 * per_year(options) + dates * (1.5e-5 + 4e-7 * yields)
+    a_sweep = 4e-4 + 4e-5 * per_year(options) + dates * (2.8e-5 + 7e-7 * yields)
     draws = options.draws or min(_USUAL_SWEEPS, options.max_sweeps)
     cells = min(options.kept_paths, options.chains * draws) * dates * (len(options.maturities) + yields)
-    return Cost(0.5 + a_sweep * sum(shares(options)), 420 + 4e-5 * cells + 3 * options.horizon * yields / 12)
+    return Cost(0.5 + a_sweep * sum(shares(options)), 470 + 4e-5 * cells + 3 * options.horizon * yields / 12)

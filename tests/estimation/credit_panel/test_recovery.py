@@ -82,3 +82,9 @@ def test_the_true_specification_wins(true):
     result = estimation.fit("credit-panel", table, SHORT | {"specification": "compare", "pilot_sweeps": 300})
     scores = result.outputs["specifications"].pivot(index="specification", columns="statistic", values="value")
     assert scores["probability"][true] > 0.8 and scores["predictive_score"].idxmax() == true
+
+
+@pytest.mark.validation
+def test_fourteen_issuers_with_stale_quotes_and_long_gaps_converge():
+    result = estimation.fit("credit-panel", reference_table("credit_panel/em_sovereign_cds_daily.csv"))
+    assert result.verdict.status == "ok", result.verdict

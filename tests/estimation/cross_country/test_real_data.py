@@ -1,8 +1,10 @@
 """The United States and Canada, over the paper's sample."""
 
+import numpy as np
 import pytest
 
 import estimation
+from estimation.inference.threads import in_threads
 from tests.support.reference import reference_table
 
 pytestmark = [pytest.mark.validation, pytest.mark.timeout(3600)]
@@ -61,3 +63,13 @@ def test_with_one_regime_every_chain_rises_and_rival_modes_are_reported(quarterl
         assert not apart or "different modes" in " ".join(result.verdict.reasons)
     trusted = [mean_curve(result) for result in results if result.verdict.status == "ok"]
     assert all((one - other).abs().max() < 0.05 for one in trusted for other in trusted), "two answers got `ok`"
+
+
+@pytest.mark.parametrize("dates", [PAPER, {"domestic": "us", "foreign": "ca"}], ids=["paper", "all"])
+def test_five_seeds_are_ok_and_agree(quarterly, dates):
+    def fitted(seed):
+        return estimation.fit("cross-country", quarterly, dates | {"compare_variants": False}, seed=seed, threads=1)
+
+    results = in_threads(fitted, range(5), 2)
+    assert [result.verdict.status for result in results] == ["ok"] * 5
+    assert np.ptp([mean_curve(result) for result in results], axis=0).max() < 0.03

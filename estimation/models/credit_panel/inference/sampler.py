@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy import ndimage
 
 from estimation.kernels.volatility import Volatilities, VolatilityPrior, draw_log_variances, draw_step_variances
@@ -18,13 +19,14 @@ from estimation.models.credit_panel.inference.loadings import (
     unexplained,
 )
 from estimation.models.credit_panel.inference.priors import SharedPrior, loading_prior, shared_prior
-from estimation.models.credit_panel.inputs.data import SpreadPanel
+from estimation.models.credit_panel.inputs.data import LONGEST_HOLIDAY, SpreadPanel
 from estimation.models.credit_panel.maths.specifications import LoadingLayout
 from estimation.models.credit_panel.options import CreditPanelOptions
 
 # Steps of log sigma^2. Several sizes spare the tuning.
 FACTORISATION_STEPS = (0.15, 0.5)
 _NO_PRECISION = 1e-12
+_LONGEST_DRAWN_GAP = 2 * LONGEST_HOLIDAY
 
 
 class PanelTarget(NamedTuple):
@@ -37,20 +39,28 @@ class PanelTarget(NamedTuple):
     regressor_squares: np.ndarray
     loading_prior: LoadingPrior
     prior: SharedPrior
-    # The cells whose own equation is left out. Later equations still see them, as the quotes that they are.
+    # The cells whose own equation is left out, and which later equations see as no change.
     stale: tuple[np.ndarray, ...] = (np.zeros(0, int),) * 2
 
 
 def target_of(panel: SpreadPanel, structure: LoadingLayout, options: CreditPanelOptions) -> PanelTarget:
+    """Stale quotes and long gaps are left out, and only short gaps are drawn.
+
+    A quote that catches up is no news of its day, and is so large that it alone would set the same-day links. Changes
+    drawn through a long gap would become a hidden factor of the other spreads, and give the posterior several modes.
+    """
+    absent = pd.DataFrame(np.isnan(panel.changes).T).rolling(_LONGEST_DRAWN_GAP + 1).sum() > _LONGEST_DRAWN_GAP
+    left_out = panel.stale[:, panel.rows] | absent.to_numpy().T
+    changes = np.ascontiguousarray(np.where(left_out, 0.0, panel.changes))
     return PanelTarget(
         structure,
-        panel.changes,
-        np.ascontiguousarray(np.argwhere(np.isnan(panel.changes))),
+        changes,
+        np.ascontiguousarray(np.argwhere(np.isnan(changes))),
         panel.factors(structure),
         panel.regressor_squares(),
         loading_prior(panel, structure, options),
         shared_prior(panel, options),
-        np.nonzero(panel.stale[:, panel.rows]),
+        np.nonzero(left_out),
     )
 
 
