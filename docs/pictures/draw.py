@@ -28,8 +28,8 @@ def _save(browser: Browser, path: str, name: str, height: int | None = None) -> 
     """Without a `height`, the picture ends below the page's first chart."""
     browser.open(path)
     if height is None:
-        chart = browser.page.locator("[aria-label^='Chart: ']").first.bounding_box()
-        height = int(chart["y"] + chart["height"]) + 16
+        panel = browser.page.locator(".panel:has([aria-label^='Chart: '])").first.bounding_box()
+        height = int(panel["y"] + panel["height"]) + 8
     clip = {"x": 0, "y": 0, "width": WIDTH, "height": height}
     browser.page.screenshot(path=FOLDER / f"{name}.png", clip=clip, full_page=True)
 
@@ -45,7 +45,7 @@ def main() -> None:
         browser.resize({"width": WIDTH, "height": 900})
         for model, monitor in first_of.items():
             _save(browser, f"/runs/{monitor['run_id']}", model)
-        _save(browser, f"/monitors/{first_of['market-stress']['id']}", "monitor", 1100)
+        _save(browser, f"/monitors/{first_of['market-stress']['id']}", "monitor")
         _save(browser, "/", "morning", 900)
 
 

@@ -38,6 +38,8 @@ def _index_title(view: View) -> str:
     if higher.empty:
         return f"{title}: the highest in its history"
     if len(recent := higher[today["date"] - pd.DateOffset(months=3) :]):
+        if STRESS.level(recent.max()) == STRESS.level(today["value"]):
+            return f"{title}: as high as at any time in three months"
         return f"{title}; it reached {STRESS.level(recent.max())} ({view.when(recent.idxmax())})"
     return f"{title}: the highest since {higher.index[-1]:%B %Y}"
 
