@@ -18,11 +18,6 @@ from db.schema import migrate
 from tests.support.inprocess import api_of
 from tests.support.monitoring import monitor_table, refreshed_with
 from tests.support.product import quick_options
-from worker.access.accounts import AccountRequest, create_account
-from worker.monitors.rules import add_rule
-from worker.monitors.views import RuleRequest
-from worker.service import Service
-from worker.settings import Settings
 
 PASSWORD = "a simulated password"
 # The rows and options that keep each model's store small.
@@ -42,6 +37,13 @@ def table_of(model):
 
 
 def main(folder):
+    # These are the release's own paths.
+    from worker.access.accounts import AccountRequest, create_account
+    from worker.monitors.rules import add_rule
+    from worker.monitors.views import RuleRequest
+    from worker.service import Service
+    from worker.settings import Settings
+
     service = Service.open(Settings(data_dir=Path(tempfile.mkdtemp())))
     migrate(service.database)
     api, paths = api_of(service), ["/monitors", "/alerts", "/runs", "/datasets"]

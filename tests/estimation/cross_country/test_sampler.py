@@ -6,7 +6,6 @@ from scipy import special, stats
 
 from estimation.inference.marginal import bridge
 from estimation.model import Context
-from estimation.models.cross_country.inference import regimes as regime_draws
 from estimation.models.cross_country.inference import target as targets
 from estimation.models.cross_country.inference.annealing import Mode
 from estimation.models.cross_country.inference.comparison import evidence
@@ -18,6 +17,7 @@ from estimation.models.cross_country.inference.sampler import sample_posterior
 from estimation.models.cross_country.inference.search import Found
 from estimation.models.cross_country.inference.tailored import Tailored
 from estimation.models.cross_country.inference.target import ChainPosition
+from estimation.models.cross_country.maths import transitions
 from estimation.progress import Progress
 from tests.estimation.cross_country import tiny
 from tests.support.geweke import z_scores
@@ -61,7 +61,7 @@ def test_the_hamiltonian_sampler_keeps_the_joint_distribution():
 
 
 def test_the_test_sees_regimes_drawn_with_the_wrong_transitions(monkeypatch):
-    monkeypatch.setattr(targets, "transition_matrix", lambda values: regime_draws.transition_matrix(values) ** 0.5)
+    monkeypatch.setattr(targets, "transition_matrix", lambda values: transitions.transition_matrix(values) ** 0.5)
     assert geweke(600) > LIMIT
 
 

@@ -93,7 +93,7 @@ def test_the_proposal_picks_one_curve_its_bill_and_covering_macro_series():
         growth=monthly["growth"],
     )
     proposed = {"yields": ["DTB3", *curve], "macro": ["inflation", "growth"], "unit": "percent", "frequency": "monthly"}
-    assert engine.propose(MODEL, table, {}) == proposed
+    assert engine.propose(MODEL, table, {}) == proposed | {"yield_type": "zero"}
 
 
 def test_maturities_can_be_given(table):
