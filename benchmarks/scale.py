@@ -95,7 +95,7 @@ def _work(installation: Team) -> None:
 
 
 def _storage(installation: Team) -> None:
-    service, table = installation.service, wide_table(125, 5000 + 365)
+    service, table = installation.service, wide_table(330, 5000 + 365)
 
     def stored() -> int:
         with service.reading() as session:

@@ -24,7 +24,8 @@ def pack_frame(frame: pd.DataFrame) -> bytes:
     buffer = io.BytesIO()
     # Keys repeat and numbers do not, so a dictionary of numbers would only cost time.
     keys = [str(name) for name, kind in frame.dtypes.items() if kind.kind != "f"]
-    frame.to_parquet(buffer, compression="zstd", use_dictionary=keys, row_group_size=_ROWS_A_GROUP)
+    table = pa.Table.from_pandas(frame, nthreads=1)
+    pq.write_table(table, buffer, compression="zstd", use_dictionary=keys, row_group_size=_ROWS_A_GROUP)
     return buffer.getvalue()
 
 

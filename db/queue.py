@@ -45,6 +45,11 @@ def lock_claimed(session: Session, held: Claim) -> Run | None:
     return session.scalar(query.with_for_update())
 
 
+def has_succeeded(session: Session, held: Claim) -> bool:
+    query = select(Run.id).filter_by(id=held.run_id, attempt=held.attempt, status="succeeded")
+    return session.scalar(query) is not None
+
+
 def lock_abandoned(session: Session, lease_seconds: float) -> Sequence[Run]:
     oldest = clock(session) - dt.timedelta(seconds=lease_seconds)
     query = select(Run).where(Run.status == "running", Run.heartbeat_at < oldest)

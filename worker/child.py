@@ -5,6 +5,7 @@ again would take many times as long as the refresh.
 """
 
 import contextlib
+import gc
 import importlib
 import json
 import logging
@@ -115,7 +116,7 @@ def main() -> None:
     importlib.import_module(JOB_MODULES[ESTIMATE])
     importlib.import_module("estimation.kernels.compiler")
     exit_with_parent()
-    service = None
+    service, modules = None, 0
     while line := sys.stdin.readline():
         order = json.loads(line)
         if service is None:
@@ -129,6 +130,10 @@ def main() -> None:
         ):
             break
         print(READY, file=channel, flush=True)
+        if len(sys.modules) > modules:  # they stay for good, so the collector need not walk them again
+            modules = len(sys.modules)
+            gc.collect()
+            gc.freeze()
     if service:
         service.database.close()
     os._exit(0)  # unloading numba and pandas would keep the lane busy for nothing

@@ -140,13 +140,13 @@ class Supervisor:
         return None
 
     def _heartbeat(self, claim: queue.Claim, step: Step) -> bool:
-        """False once the claim has lapsed."""
+        """False once the run is no longer ours. A child that has just finished it is worth keeping."""
         try:
             with self._service.writing() as session:
                 if run := queue.lock_claimed(session, claim):
                     run.heartbeat_at = clock(session)
                     run.stage, run.fraction, run.seconds_left = step
-                return run is not None
+                return run is not None or queue.has_succeeded(session, claim)
         except UNAVAILABLE:
             log.warning("no heartbeat for run %s: the database is unavailable", claim.run_id)
             return True

@@ -15,8 +15,11 @@ from db.tables.monitors import MonitorHistory, Move, PublishedReading
 
 def add(session: Session, frame: pd.DataFrame, **common: Any) -> None:
     """`frame` holds the columns that differ from row to row."""
-    frame = frame.assign(date=frame["date"].dt.date).astype(object)
-    if rows := [row | common for row in frame.where(frame.notna(), None).to_dict("records")]:
+    rows = [
+        {name: None if pd.isna(cell) else cell for name, cell in row.items()} | {"date": row["date"].date()} | common
+        for row in frame.to_dict("records")
+    ]
+    if rows:
         session.execute(insert(PublishedReading).execution_options(render_nulls=True), rows)
 
 

@@ -42,6 +42,8 @@ def on_calendar(table: pd.DataFrame, frequency: Frequency, how: Literal["mean", 
     if frequency == "daily":
         return table
     periods = table.index.to_period(_CODES[frequency])
+    if (np.diff(periods.asi8) == 1).all():
+        return table.set_axis(pd.DatetimeIndex(table.index.to_numpy(), name="date").as_unit("us"))
     every = pd.period_range(periods[0], periods[-1])
     regular = table.groupby(periods).agg(how).reindex(every)
     stamps = _stamps(every, at_end=periods.has_duplicates or table.index[0].day > 1)

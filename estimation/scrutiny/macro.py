@@ -1,5 +1,6 @@
 """Macro values far outside their own past, such as those of spring 2020, which no linear model can price."""
 
+import numpy as np
 import pandas as pd
 
 from estimation.inputs.frequency import PERIODS_A_YEAR, Frequency, period_label
@@ -17,18 +18,23 @@ def outlying(macro: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
     The series must have jumped there, by 2 R or more in one period, or be twice as far out. One that drifts a little
     beyond its range, as banks' assets did in 2009, is telling the model something.
     """
-    a_year = PERIODS_A_YEAR[frequency]
+    a_year, values = PERIODS_A_YEAR[frequency], macro.to_numpy(dtype=float)
     earlier = macro.shift().expanding(max(2 * a_year, _LEAST_VALUES))
-    spread = (earlier.quantile(0.75) - earlier.quantile(0.25)) * (1 + (earlier.count() < _FULL_YEARS * a_year))
-    distance = (macro - earlier.median()).abs() / spread.where(spread > 0)
-    beyond = distance > INTERQUARTILE_RANGES
-    sudden = beyond & (((macro - macro.ffill().shift()).abs() >= 2 * spread) | (distance > 2 * INTERQUARTILE_RANGES))
+    low, median, high = (each.to_numpy() for each in (earlier.quantile(0.25), earlier.median(), earlier.quantile(0.75)))
+    known = ~np.isnan(values)
+    spread = (high - low) * (1 + (known.cumsum(axis=0) - known < _FULL_YEARS * a_year))
+    distance = np.abs(values - median) / np.where(spread > 0, spread, np.nan)
+    beyond, jump = distance > INTERQUARTILE_RANGES, np.abs(values - macro.ffill().shift().to_numpy())
+    sudden = beyond & ((jump >= 2 * spread) | (distance > 2 * INTERQUARTILE_RANGES))
     # It stays out until it is back within range.
-    since_jump = sudden.astype(float).where(sudden | (macro.notna() & ~beyond)).ffill()
-    return beyond & (since_jump == 1)
+    rows = np.arange(len(values))[:, None]
+    jumped, returned = (np.maximum.accumulate(np.where(each, rows, -1)) for each in (sudden, known & ~beyond))
+    return pd.DataFrame(beyond & (jumped > returned), macro.index, macro.columns)
 
 
 def without(series: pd.DataFrame, outliers: pd.DataFrame) -> pd.DataFrame:
+    if not outliers.to_numpy().any():
+        return series
     return series.mask(outliers.reindex(columns=series.columns, fill_value=False))
 
 

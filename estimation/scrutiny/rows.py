@@ -70,6 +70,6 @@ def without_ended(frame: pd.DataFrame, ended: Mapping[str, pd.Timestamp]) -> pd.
 
 def is_live(quotes: pd.DataFrame, frequency: Frequency) -> pd.DataFrame:
     """(date, series): False once a series has been silent for too long, as far as was known at each date."""
-    days = np.broadcast_to(((quotes.index - quotes.index[0]).days.to_numpy())[:, None], quotes.shape)
-    last_quoted = pd.DataFrame(days, quotes.index, quotes.columns).where(quotes.notna()).ffill()
-    return ~(days - last_quoted > _SILENT_DAYS[frequency])
+    days = (quotes.index - quotes.index[0]).days.to_numpy()[:, None]
+    last_quoted = np.fmax.accumulate(np.where(quotes.notna().to_numpy(), days, np.nan))
+    return pd.DataFrame(~(days - last_quoted > _SILENT_DAYS[frequency]), quotes.index, quotes.columns)

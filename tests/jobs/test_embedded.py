@@ -50,8 +50,10 @@ def test_cancelling_stops_the_computation_and_a_killed_server_resumes_its_run(tm
         assert f"run {handed_back} lost" not in server.log.read_text()
 
 
-def test_refreshes_start_no_process_and_survive_the_loss_of_theirs(open_service):
-    service = open_service(threads=1)
+def test_refreshes_start_no_process_and_survive_the_loss_of_theirs(open_service, postgres, monkeypatch):
+    # So often, a heartbeat always meets the transaction that ends the job.
+    monkeypatch.setattr("worker.supervisor.HEARTBEAT_SECONDS", 0.002)
+    service = open_service(threads=1, database_url=postgres.new_database())
     monitor = monitor_table(service)
 
     def refreshed():

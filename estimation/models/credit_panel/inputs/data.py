@@ -67,7 +67,9 @@ class SpreadPanel(NamedTuple):
 
     def live(self) -> np.ndarray:
         """(date, spread): whether the spread has been quoted lately."""
-        return self.levels[self.spreads].ffill(limit=LONGEST_HOLIDAY).notna().to_numpy()[self.rows]
+        rows, levels = np.arange(len(self.levels))[:, None], self.levels.to_numpy()[:, : len(self.spreads)]
+        last_quoted = np.maximum.accumulate(np.where(np.isnan(levels), -np.inf, rows))
+        return (rows - last_quoted <= LONGEST_HOLIDAY)[self.rows]
 
     def factors(self, structure: LoadingLayout) -> np.ndarray:
         return structure.sources @ self._lagged_sums(self.news)
