@@ -24,7 +24,6 @@ from service.monitors.views import MonitorRequest
 from tests.support.monitoring import add_version, monitor_dataset
 from tests.support.product import quick_options
 from tests.support.team import Team, team
-from tests.support.waiting import wait_until
 
 MONITORS, ESTIMATIONS, DAYS = 200, 40, 12
 MODELS = ("market-stress", "sovereign-regimes", "term-premia", "interbank-risk", "credit-panel", "cross-country")
@@ -41,7 +40,9 @@ def _timed(installation: Team, jobs: int, begin) -> float:
     """From `begin` until that many more jobs have succeeded. None may fail, be lost or be done twice."""
     before, began = _count(installation, Run.status == "succeeded"), time.perf_counter()
     begin()
-    wait_until(lambda: _count(installation, Run.status.in_(("succeeded", "failed"))) >= before + jobs, "the jobs", 1800)
+    while _count(installation, Run.status.in_(("succeeded", "failed"))) < before + jobs:
+        assert time.perf_counter() - began < 1800, "gave up waiting for the jobs"
+        time.sleep(0.5)  # asking more often would take time from the workers
     seconds = time.perf_counter() - began
     assert _count(installation) == _count(installation, Run.status == "succeeded", Run.attempt == 1) == before + jobs
     return seconds

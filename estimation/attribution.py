@@ -13,6 +13,7 @@ A reading that is a mean over series needs none of that: `split_mean` gives ever
 
 import functools
 import itertools
+import operator
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple
 
@@ -123,16 +124,20 @@ def _arrivals(model: Model, fitted: Fit, table: pd.DataFrame, fresh: pd.DataFram
     return legs
 
 
-def split_mean(before: Terms, after: Terms) -> tuple[pd.Series, pd.Series]:
+def split_mean(before: Terms, after: Terms) -> tuple[dict[str, float], dict[str, float]]:
     """The parts of m1 - m0, where m = sum(w x) / W over the series that count: of those that stay, and of the rest.
 
     One that stays has w (x1 - x0) / W1. One that joins has w (x1 - m0) / W1, and one that leaves w (m0 - x0) / W1.
     """
-    old, new = before.values, after.values
-    mean, shares = np.average(old, weights=before.weights[old.index]), after.weights / after.weights[new.index].sum()
-    staying = new.index.intersection(old.index, sort=False)
-    membership = pd.concat([new.drop(staying) - mean, mean - old.drop(staying)])
-    return (new[staying] - old[staying]) * shares[staying], membership * shares[membership.index]
+    old, new, weights = before.values.to_dict(), after.values.to_dict(), after.weights.to_dict()
+    mean, total = np.average(before.values, weights=before.weights[before.values.index]), sum(map(weights.get, new))
+    moved = {name: value - old[name] for name, value in new.items() if name in old}
+    joined = {name: value - mean for name, value in new.items() if name not in old}
+    left = {name: mean - value for name, value in old.items() if name not in new}
+    staying, membership = (
+        {name: size * weights[name] / total for name, size in each.items()} for each in (moved, joined | left)
+    )
+    return staying, membership
 
 
 def _revised(before: Standpoint, after: Standpoint) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -187,7 +192,7 @@ def _surprise_parts(model: Model, before: Standpoint, after: Standpoint) -> list
     sizes = after.errors.abs().dropna(how="all")
     earlier = sizes.iloc[: sizes.index.searchsorted(before.table.index[-1]) + 1]
     old, new = (Terms(each.iloc[-1].dropna(), pd.Series(1.0, sizes.columns)) for each in (earlier, sizes))
-    by_series = pd.concat(split_mean(old, new))
+    by_series = operator.or_(*split_mean(old, new))
     parts = [Part("new_observations", str(series), float(size)) for series, size in by_series.items() if size]
     if abs(rest := old.values.mean() - before.values[SURPRISE.name]) > _ROUNDING:
         cause = "revised_observations" if after.fit is before.fit else _cause_of_refit(model, before, after)

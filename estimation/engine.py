@@ -215,7 +215,7 @@ def _in_declared_shape(model: Model, outputs: Mapping[str, pd.DataFrame]) -> dic
         columns = frame.reset_index(drop=True).reindex(columns=[*model.output(name).keys, *VALUES])
         # Column by column, so that a table of millions of rows is not copied.
         for each in VALUES:
-            if columns[each].dtype != float or np.isinf(columns[each]).any():
+            if columns[each].dtype != float or np.isinf(columns[each].to_numpy()).any():
                 columns[each] = columns[each].astype(float).replace([np.inf, -np.inf], np.nan)
         shaped[name] = columns
     return shaped

@@ -63,29 +63,3 @@ def invert_from_factor(factor: np.ndarray, inverse: np.ndarray) -> None:
             inverse[row, column] = 1.0 if row == column else 0.0
         solve_lower(factor, inverse[row])
         solve_upper(factor, inverse[row])
-
-
-@kernel(reorder=True, inline=True)
-def draw_banded_normal(size: int | np.int64, band: np.ndarray, vector: np.ndarray, normals: np.ndarray) -> None:
-    """vector <- a draw of N(A^-1 vector, A^-1), for a precision matrix A with `size` diagonals below the main one.
-
-    `band` is (n + size, size + 1) with band[j, d] = A[j + d, j], and is overwritten. `vector` is (n + size,): the spare
-    rows save a test at the end. `normals` is (n,), and zeros give the mean. With A = L D L', the draw is L'^-1 (D^-1
-    L^-1 vector + D^-1/2 normals) (Rue 2001; Chan and Jeliazkov 2009).
-    """
-    one = np.uint64(1)  # unsigned indices spare the test for a negative one
-    width = np.uint64(size)
-    for row in range(np.uint64(len(normals))):
-        inverse = 1.0 / band[row, 0]
-        for near in range(one, width + one):
-            multiple = band[row, near] * inverse
-            vector[row + near] -= multiple * vector[row]
-            for far in range(near, width + one):
-                band[row + near, far - near] -= multiple * band[row, far]
-        band[row, 0] = inverse
-    for step in range(len(normals)):
-        row = np.uint64(len(normals) - 1 - step)  # type: ignore[assignment]
-        rest = vector[row]
-        for near in range(one, width + one):
-            rest -= band[row, near] * vector[row + near]
-        vector[row] = rest * band[row, 0] + normals[row] * np.sqrt(band[row, 0])

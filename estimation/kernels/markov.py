@@ -3,6 +3,8 @@
 import numpy as np
 
 from estimation.kernels.compiler import kernel
+from estimation.kernels.unrolled import pasted
+from estimation.kernels.variates import draw_category
 
 
 @kernel(reorder=True)
@@ -47,27 +49,36 @@ def hamilton_filter(likelihood: np.ndarray, transition: np.ndarray, initial: np.
             filtered[t, state] /= total
 
 
-@kernel
+@pasted
+def _walk_back(
+    rng: np.random.Generator, states: int | np.int64, filtered: np.ndarray, transition: np.ndarray, path: np.ndarray
+) -> None:
+    weights = filtered[-1].copy()
+    path[-1] = drawn = draw_category(rng, weights)
+    into, patience, survival = transition[:, drawn].copy(), rng.random(), 1.0
+    for step in range(2, len(path) + 1):
+        t, total = np.uint64(len(path) - step), 0.0
+        for state in range(states):
+            total += filtered[t, state] * into[state]
+        survival *= filtered[t, np.uint64(drawn)] * into[np.uint64(drawn)] / total
+        if survival <= patience:
+            for state in range(states):
+                weights[state] = filtered[t, state] * into[state] * (state != drawn)
+            drawn, patience, survival = draw_category(rng, weights), rng.random(), 1.0
+            for state in range(states):
+                into[state] = transition[state, drawn]
+        path[t] = drawn
+
+
+@kernel(reorder=True)
 def draw_backward(rng: np.random.Generator, filtered: np.ndarray, transition: np.ndarray, path: np.ndarray) -> None:
     """path (date,) <- a draw of all the states given all the data, from `filtered` (date, state).
 
     The last state is drawn from filtered[-1]. Then, going back, P(s[t] = i | s[t+1] = j) is in proportion to
-    filtered[t, i] transition[i, j] (Chib 1996).
+    filtered[t, i] transition[i, j] (Chib 1996). Spells are long, so one uniform variate serves a whole spell: it ends
+    where the product of the chances of staying falls below that variate.
     """
-    dates, states = filtered.shape
-    into = np.ones((states + 1, states))  # the last row serves the last date, which nothing follows
-    for state in range(states):
-        for following in range(states):
-            into[following, state] = transition[state, following]
-    drawn = states
-    for step in range(dates):
-        t, after, total = np.uint64(dates - 1 - step), np.uint64(drawn), 0.0
-        for state in range(states):
-            total += filtered[t, state] * into[after, state]
-        rest, drawn = rng.random() * total, states - 1
-        for state in range(states - 1):
-            rest -= filtered[t, state] * into[after, state]
-            if rest < 0.0:
-                drawn = state
-                break
-        path[t] = drawn
+    if len(transition) == 4:  # a constant lets the compiler unroll the sums
+        _walk_back(rng, np.int64(4), filtered, transition, path)
+    else:
+        _walk_back(rng, len(transition), filtered, transition, path)

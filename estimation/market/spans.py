@@ -13,7 +13,7 @@ SPAN_WORDS: dict[Span, str] = {
 }  # fmt: skip
 SPAN_DAYS: dict[Span, int] = {"day": 1, "week": 5, "month": 21, "quarter": 63, "year": 252}  # of trading
 _LONGEST_HOLIDAY = np.timedelta64(7, "D")
-_OFFSETS = {"week": {"days": 7}, "month": {"months": 1}, "quarter": {"months": 3}, "year": {"years": 1}}
+_MONTHS = {"month": 1, "quarter": 3, "year": 12}
 
 
 class Rhythm(NamedTuple):
@@ -50,8 +50,10 @@ def rows_before(dates: pd.DatetimeIndex, span: Span, frequency: Frequency) -> np
     if frequency in ("daily", "weekly"):
         if frequency == "weekly":  # within three days of whole weeks
             wanted = days - np.timedelta64(7 * RHYTHMS[frequency].spans[span] - 3, "D")
+        elif span in _MONTHS:
+            wanted = (dates - pd.DateOffset(months=_MONTHS[span])).to_numpy()
         else:
-            wanted = (dates - pd.DateOffset(**_OFFSETS.get(span, {"days": 1}))).to_numpy()
+            wanted = days - np.timedelta64(7 if span == "week" else 1, "D")
         rows = np.searchsorted(days, wanted, side="right") - 1
         return np.where((rows >= 0) & (wanted - days[rows] < _LONGEST_HOLIDAY), rows, -1)
     periods = dates.to_period({"monthly": "M", "quarterly": "Q", "annual": "Y"}[frequency]).asi8

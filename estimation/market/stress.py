@@ -38,8 +38,9 @@ def shares_of(values: pd.DataFrame, weights: pd.Series) -> pd.DataFrame:
 
 
 def mean_of(values: pd.DataFrame, weights: pd.Series) -> pd.Series:
-    known = values.notna().to_numpy() @ weights.to_numpy()
-    return (values.fillna(0) @ weights) / np.where(known > 0, known, np.nan)
+    cells, aligned = values.to_numpy(dtype=float), weights.reindex(values.columns).to_numpy()
+    known = ~np.isnan(cells) @ aligned
+    return pd.Series(np.where(np.isnan(cells), 0.0, cells) @ aligned / np.where(known > 0, known, np.nan), values.index)
 
 
 class Stress:

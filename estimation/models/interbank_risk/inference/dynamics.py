@@ -123,8 +123,13 @@ def draw_regimes(
         hamilton_filter(likelihood, transition, initial, filtered)
         draw_backward(rng, filtered, transition, regimes)
         counts.fill(prior.concentration)
-        for t in range(len(regimes) - 1):
-            counts[regimes[t], regimes[t + 1]] += 1.0
+        began = 0
+        for t in range(1, len(regimes)):
+            if regimes[t] != regimes[began]:
+                counts[regimes[began], regimes[began]] += t - 1 - began
+                counts[regimes[began], regimes[t]] += 1.0
+                began = t
+        counts[regimes[began], regimes[began]] += len(regimes) - 1 - began
         for regime in range(states):
             draw_dirichlet(rng, counts[regime], transition[regime])
     for regime in range(states):

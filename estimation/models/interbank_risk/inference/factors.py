@@ -2,9 +2,48 @@
 
 import numpy as np
 
+from estimation.kernels.banded import draw_banded_normal
 from estimation.kernels.compiler import kernel
-from estimation.kernels.linalg import draw_banded_normal
+from estimation.kernels.unrolled import pasted
 from estimation.models.interbank_risk.maths.structure import FactorEvidence, SweepState
+
+
+@pasted
+def _draw_stacked(
+    size: int | np.int64,
+    normals: np.ndarray,
+    evidence: FactorEvidence,
+    bit: np.ndarray,
+    first_variance: float,
+    state: SweepState,
+) -> np.ndarray:
+    information, shift, regimes, parameters = evidence.information, evidence.shift, state.regimes, state.parameters
+    dates, width = np.uint64(len(regimes)), np.uint64(size)
+    # By regime and factor: what the step into a date gives to that date's row, then to the row of the date before.
+    # The last two regimes stand for the steps into the first date and out of the last.
+    states = len(parameters.transition)
+    steps = np.zeros((states + 2, size, 5))
+    for factor in range(size):
+        steps[states, factor, 0] = 1.0 / first_variance
+        for regime in range(states):
+            side = np.uint64(regime & bit[factor] != 0)
+            weight, slope = parameters.shock_precision[factor, side], parameters.persistence[factor, side]
+            pull = weight * parameters.intercept[factor, side]
+            for index, term in enumerate((weight, pull, weight * slope * slope, -slope * pull, -weight * slope)):
+                steps[regime, factor, index] = term
+    band, vector = np.empty((len(normals), size + 1)), np.empty(len(normals))
+    for t in range(dates):
+        into = np.uint64(regimes[t] if t else states)
+        out = np.uint64(regimes[t + np.uint64(1)] if t + np.uint64(1) < dates else states + 1)
+        for factor in range(width):
+            row = t * width + factor
+            band[row, 0] = information[t, factor, factor] + steps[into, factor, 0] + steps[out, factor, 2]
+            vector[row] = shift[factor, t] + steps[into, factor, 1] + steps[out, factor, 3]
+            for other in range(np.uint64(1), width):  # Liquidity factors meet in the data only through credit.
+                band[row, other] = 0.0 if factor else information[t, other, 0]
+            band[row, width] = steps[out, factor, 4]
+    draw_banded_normal(band, vector, normals)
+    return vector
 
 
 @kernel(reorder=True)
@@ -17,38 +56,18 @@ def draw_factors(
     f[t] - phi f[t-1], W holds the shocks' precisions and c the intercepts (Chan and Jeliazkov 2009). `normals` (date x
     factor,) are standard, and zeros give the smoothed mean.
     """
-    information, shift, paths, regimes = evidence.information, evidence.shift, state.paths, state.regimes
-    intercept, persistence = state.parameters.intercept, state.parameters.persistence
-    precision = state.parameters.shock_precision
-    size, dates = shift.shape
-    band = np.zeros(((dates + 1) * size, size + 1))
-    vector = np.zeros((dates + 1) * size)
-    for factor in range(size):
-        for t in range(dates):
-            row = np.uint64(t * size + factor)
-            band[row, 0] = information[t, factor, factor]
-            vector[row] = shift[factor, t]
-            # Liquidity factors meet in the data only through credit.
-            band[np.uint64(t * size), factor] = information[t, factor, 0] if factor else band[row, 0]
-        band[factor, 0] += 1.0 / first_variance
-        for t in range(1, dates):
-            side = np.uint64(regimes[t] & bit[factor] != 0)
-            row, before = np.uint64(t * size + factor), np.uint64((t - 1) * size + factor)
-            weight, slope = precision[factor, side], persistence[factor, side]
-            band[row, 0] += weight
-            band[before, 0] += weight * slope * slope
-            band[before, size] = -weight * slope
-            vector[row] += weight * intercept[factor, side]
-            vector[before] -= weight * slope * intercept[factor, side]
-    # A constant size lets the compiler unroll the elimination, for the usual one or three currencies.
+    paths, (size, dates) = state.paths, evidence.shift.shape
+    # A constant size lets the compiler unroll, for the usual one or three currencies.
     if size == 2:
-        draw_banded_normal(np.int64(2), band, vector, normals)
+        vector = _draw_stacked(np.int64(2), normals, evidence, bit, first_variance, state)
     elif size == 4:
-        draw_banded_normal(np.int64(4), band, vector, normals)
+        vector = _draw_stacked(np.int64(4), normals, evidence, bit, first_variance, state)
     else:
-        draw_banded_normal(size, band, vector, normals)
+        vector = _draw_stacked(size, normals, evidence, bit, first_variance, state)
+    total = 0.0
     for factor in range(size):
         for t in range(dates):
             paths[factor, t] = vector[np.uint64(t * size + factor)]
-            if not np.isfinite(paths[factor, t]):
-                raise FloatingPointError("the factors' precision matrix is not positive definite")
+            total += paths[factor, t]
+    if not np.isfinite(total):
+        raise FloatingPointError("the factors' precision matrix is not positive definite")

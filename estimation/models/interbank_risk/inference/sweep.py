@@ -10,7 +10,7 @@ from estimation.models.interbank_risk.inference.ridge import rescale, shear
 from estimation.models.interbank_risk.maths.passes import collapse, measure
 from estimation.models.interbank_risk.maths.structure import CREDIT, InterbankPrior, QuotePanel, Scheme, SweepState
 
-DEFAULT_SCHEME = Scheme(ridge_moves=True, loading_rounds=2, regime_rounds=4)
+DEFAULT_SCHEME = Scheme(ridge_moves=True, loading_rounds=2, regime_rounds=3)
 PAPER_SCHEME = Scheme(ridge_moves=False, loading_rounds=1, regime_rounds=1)
 
 

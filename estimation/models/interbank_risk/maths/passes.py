@@ -3,6 +3,7 @@
 import numpy as np
 
 from estimation.kernels.compiler import kernel
+from estimation.kernels.unrolled import pasted
 from estimation.models.interbank_risk.maths.structure import (
     ZERO,
     CrossProducts,
@@ -12,6 +13,41 @@ from estimation.models.interbank_risk.maths.structure import (
 )
 
 
+@pasted
+def _information(
+    factors: int | np.int64, width: int | np.int64, panel: QuotePanel, parameters: InterbankParameters
+) -> np.ndarray:
+    """It changes only where a run starts or stops: note the changes, then add them up."""
+    slot, runs, coefficients, dates = panel.slot, panel.runs, parameters.coefficients, panel.values.shape[1]
+    information, quoted = np.zeros((dates + 1, factors, width)), np.zeros((dates + 1, factors), np.int64)
+    own = np.empty((len(slot), factors, width))
+    for series in range(len(slot)):
+        for factor in range(factors):
+            weight = parameters.noise_precision[series] * coefficients[slot[series, factor]]
+            for path in range(width):
+                own[series, factor, path] = weight * coefficients[slot[series, path]]
+    for run in range(len(runs)):
+        loaded, start, stop = np.uint64(runs[run, 0]), np.uint64(runs[run, 1]), np.uint64(runs[run, 2])
+        for factor in range(factors):
+            if slot[loaded, factor] != ZERO:
+                quoted[start, factor] += 1
+                quoted[stop, factor] -= 1
+                for path in range(width):
+                    change = own[loaded, factor, path]
+                    information[start, factor, path] += change
+                    information[stop, factor, path] -= change
+    for t in range(dates):
+        for factor in range(factors):
+            quoted[t + 1, factor] += quoted[t, factor]
+            # Without a quote the sum is exactly zero, not what rounding leaves of it.
+            kept = 1.0 if quoted[t + 1, factor] else 0.0
+            for path in range(width):
+                information[t + 1, factor, path] = kept * (
+                    information[t + 1, factor, path] + information[t, factor, path]
+                )
+    return information
+
+
 @kernel(reorder=True)
 def collapse(panel: QuotePanel, parameters: InterbankParameters, paths: np.ndarray) -> FactorEvidence:
     """Reduce each date's observations to the dimension of the factors (Jungbacker and Koopman 2015).
@@ -19,7 +55,7 @@ def collapse(panel: QuotePanel, parameters: InterbankParameters, paths: np.ndarr
     With loadings Z (series, factor) and noise precisions W, over the series quoted at that date, information = Z'W Z
     and shift = Z'W (y - regressors' part). Of `paths` (path, date) only the regressors are read.
     """
-    values, slot, runs = panel.values, panel.slot, panel.runs
+    values, slot = panel.values, panel.slot
     coefficients, noise = parameters.coefficients, parameters.noise_precision
     factors, (width, dates) = len(panel.bit), paths.shape
     shift = np.zeros((factors, dates))
@@ -36,32 +72,33 @@ def collapse(panel: QuotePanel, parameters: InterbankParameters, paths: np.ndarr
             for t in range(dates if a or b or c or d else 0):
                 total[t] += a * first[t] + b * second[t] + c * third[t] + d * fourth[t]
 
-    # Information changes only where a run starts or stops: note the changes, then add them up.
-    information = np.zeros((dates + 1, factors, width))
-    quoted = np.zeros((dates + 1, factors), np.int64)
-    for run in range(len(runs)):
-        series, start, stop = runs[run, 0], runs[run, 1], runs[run, 2]
-        for factor in range(factors):
-            if slot[series, factor] != ZERO:
-                quoted[start, factor] += 1
-                quoted[stop, factor] -= 1
-                weight = noise[series] * coefficients[slot[series, factor]]
-                for path in range(width):
-                    change = weight * coefficients[slot[series, path]]
-                    information[start, factor, path] += change
-                    information[stop, factor, path] -= change
+    # Constant sizes let the compiler unroll, for three currencies without regressors.
+    if factors == width == 4:
+        information = _information(np.int64(4), np.int64(4), panel, parameters)
+    else:
+        information = _information(factors, width, panel, parameters)
     for factor in range(factors):
-        for path in range(width):
-            count, total = 0, 0.0
-            for t in range(dates):
-                count += quoted[t, factor]
-                # Without a quote the sum is exactly zero, not what rounding leaves of it.
-                total = total + information[t, factor, path] if count else 0.0
-                information[t, factor, path] = total
         for path in range(factors, width):
             for t in range(dates):
                 shift[factor, t] -= information[t, factor, path] * paths[path, t]
     return FactorEvidence(information, shift)
+
+
+@pasted
+def _gram(width: int | np.int64, panel: QuotePanel, paths: np.ndarray) -> np.ndarray:
+    runs, dates, entries = panel.runs, paths.shape[1], width * width
+    running, gram = np.empty((dates + 1, entries)), np.zeros((len(panel.values), entries))
+    running[0] = 0.0
+    for t in range(dates):
+        for row in range(width):
+            for column in range(width):
+                entry = row * width + column
+                running[t + 1, entry] = running[t, entry] + paths[row, t] * paths[column, t]
+    for run in range(len(runs)):
+        series, start, stop = np.uint64(runs[run, 0]), np.uint64(runs[run, 1]), np.uint64(runs[run, 2])
+        for entry in range(entries):
+            gram[series, entry] += running[stop, entry] - running[start, entry]
+    return gram.reshape(len(gram), width, width)
 
 
 @kernel(reorder=True)
@@ -71,8 +108,7 @@ def measure(panel: QuotePanel, paths: np.ndarray) -> CrossProducts:
     `paths` is (path, date). The sums of p q are differences of one running total, so they cost the same for any number
     of series.
     """
-    values, runs = panel.values, panel.runs
-    (width, dates), count = paths.shape, len(values)
+    values, (width, dates), count = panel.values, paths.shape, len(panel.values)
     cross = np.empty((count, width))
     # Two series and four paths at a time, so that each number that is loaded serves several sums.
     for series in range(0, count, 2):
@@ -97,15 +133,4 @@ def measure(panel: QuotePanel, paths: np.ndarray) -> CrossProducts:
                 )
             for index in range(4):
                 cross[series, places[index]], cross[pair, places[index]] = (a, b, c, d)[index], (e, f, g, h)[index]
-    running, gram = np.empty((dates + 1, width * width)), np.zeros((count, width * width))
-    for row in range(width):
-        for column in range(row + 1):
-            running[0, row * width + column] = running[0, column * width + row] = total = 0.0
-            for t in range(dates):
-                total += paths[row, t] * paths[column, t]
-                running[t + 1, row * width + column] = running[t + 1, column * width + row] = total
-    for run in range(len(runs)):
-        sums, start, stop = gram[runs[run, 0]], running[runs[run, 1]], running[runs[run, 2]]
-        for entry in range(width * width):
-            sums[entry] += stop[entry] - start[entry]
-    return CrossProducts(gram.reshape(count, width, width), cross)
+    return CrossProducts(_gram(np.int64(4), panel, paths) if width == 4 else _gram(width, panel, paths), cross)
