@@ -19,9 +19,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from estimation.errors import InputError
+from estimation.inference.blas import one_blas_thread
 from estimation.model import SURPRISE, Model, Terms
 from estimation.result import Fit
 
@@ -218,7 +218,7 @@ def split_move(model: Model, before: Standpoint, after: Standpoint) -> dict[str,
     What the legs do not explain is `other`: the software has changed since, or a leg could not be computed.
     """
     try:
-        with threadpool_limits(1):
+        with one_blas_thread():
             found = _parts(model, before, after)
     except (InputError, FloatingPointError, np.linalg.LinAlgError):
         found = {}

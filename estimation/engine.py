@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from estimation.costing import Case, Finished
 from estimation.errors import InputError
+from estimation.inference.blas import one_blas_thread
 from estimation.inputs.table import as_table, require_columns, window
 from estimation.model import Context, Model, Output, Reading
 from estimation.options import Options, parse_options, takes_several
@@ -107,8 +107,7 @@ def fit(
     table, resolved, ending = _resolve(described, data, options or {})
     if on_progress:
         progress.expect(described.cost(table, resolved).seconds)
-    # Chains have the cores, and a threaded BLAS would make sums depend on their number.
-    with threadpool_limits(1), compilation_reported(progress):
+    with one_blas_thread(), compilation_reported(progress):
         try:
             result = described.fit(table, resolved, Context(seed, threads or available_threads(), progress, warm_start))
         except (FloatingPointError, np.linalg.LinAlgError) as error:
@@ -146,7 +145,7 @@ def rows_read(model: Model, fitted: Fit, table: pd.DataFrame) -> pd.DataFrame:
 def update_fit(model: Model, fitted: Fit, data: pd.DataFrame) -> Update:
     """Its verdict is on the data alone, and leaves out that of the estimate."""
     table, ending = _while_quoted(model, fitted.options, rows_to_filter(model, fitted, data))
-    with threadpool_limits(1):
+    with one_blas_thread():
         updated = model.update(fitted, table)
     review_update(model, fitted, table, updated, ending)
     updated.outputs = _in_declared_shape(model, updated.outputs)

@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import os
 
 import pytest
@@ -13,6 +14,12 @@ os.environ.update(
     SPREADWATCH_SOURCE_RETRY_SECONDS="0",
     OPENBLAS_NUM_THREADS="1",
 )
+
+
+def pytest_collection_finish():
+    """Every module is loaded by now, and the collector would walk them all again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.hookimpl(wrapper=True)
@@ -33,12 +40,14 @@ def postgres():
 
 
 @pytest.fixture
-def open_service(tmp_path):
+def open_service(tmp_path, monkeypatch):
     """Opens a migrated installation with the given settings: on SQLite, unless they name a `database_url`."""
     from db.schema import migrate
     from service.installation import Service
     from service.settings import Settings
+    from tests.support import remembered
 
+    monkeypatch.setattr("service.runs.estimate.estimation", remembered)
     with contextlib.ExitStack() as stack:
 
         def opened(**settings):

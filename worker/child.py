@@ -113,6 +113,7 @@ def main() -> None:
     # Whatever a library prints goes to the log, not into the progress channel.
     channel = os.fdopen(os.dup(sys.stdout.fileno()), "w")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    gc.set_threshold(10_000, 3, 3)  # pandas makes many short-lived objects, and few cycles
     importlib.import_module(JOB_MODULES[ESTIMATE])
     importlib.import_module("estimation.kernels.compiler")
     exit_with_parent()

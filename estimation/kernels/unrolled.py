@@ -1,8 +1,8 @@
 """Loops over a few entries, compiled anew for the usual number of them.
 
-A kernel is optimised before its callers are. A short loop of unknown length then becomes masked vector code, which
-stalls on every value that it has just stored. A function marked `@pasted` is copied into its caller first, so that a
-constant size is known in time and the loop is unrolled.
+An inline kernel is optimised before it meets its caller's constants. Its short loops then become masked vector code,
+which stalls on every value that it has just stored. A function marked `@pasted` is copied into its caller first, so
+that a constant size is known in time and the loop is unrolled.
 """
 
 from collections.abc import Callable

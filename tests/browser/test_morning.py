@@ -2,14 +2,11 @@
 
 import re
 
-import pytest
 from playwright.sync_api import expect
 
 import estimation
-from estimation import MODEL_NAMES
 from tests.support.pages import LAPTOP, PHONE
-from tests.support.product import quick_options, sample_csv
-from tests.support.waiting import wait_until
+from tests.support.product import sample_csv
 
 SPREADS = estimation.sample("market-stress").rename(columns={"alder_bank_cds": "<b>alder</b> & co_bank_cds"})
 
@@ -78,22 +75,3 @@ def test_a_dataset_proposes_its_models_and_the_form_shows_the_columns_roles(brow
     page.go_back()
     page.get_by_role("group", name="Market stress").get_by_role("button", name="Run once").click()
     browser.sees("the short history")
-
-
-@pytest.mark.parametrize("model", MODEL_NAMES)
-def test_every_models_monitor_has_a_board_and_charts_in_one_notation(browser, server, model):
-    api, page = server.api, browser.page
-    settings = {"schedule": None, "refit_schedule": None, "options": quick_options(model)}
-    monitor = api.post("/monitors/start", dataset_id=api.upload(sample_csv(model)), model=model, **settings)
-    path = f"/monitors/{monitor['id']}"
-    wait_until(lambda: api.get(path)["market"], "the first refresh", 400)
-    browser.open(path)
-    expect(names(browser).first).to_be_visible()
-    *tabs, _, _, _ = page.get_by_role("navigation", name="Sections").get_by_role("link").all()
-    for url in [tab.get_attribute("href") for tab in tabs if tab.inner_text() != "Positions"]:
-        browser.open(url)
-        assert page.locator(".js-plotly-plot").count() and page.get_by_role("alert").all_inner_texts() == []
-        assert not re.findall(
-            r"\de[-−+]\d|\d (?:points|percent)\b|Percentage points", page.get_by_role("main").inner_text()
-        )
-    api.call("DELETE", path)

@@ -1,13 +1,15 @@
 import functools
 import io
+import re
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from estimation import MODEL_NAMES
-from tests.support.pages import PHONE
+from tests.support.pages import PHONE, Browser
 from tests.support.product import MODEL, sample_csv
+from tests.support.waiting import wait_until
 
 DATE_RANGES = """() => [...document.querySelectorAll(".js-plotly-plot")]
   .filter((chart) => chart.layout.xaxis.type === "date" && !chart.layout.meta?.unlinked)
@@ -20,23 +22,55 @@ def run_of(server):
     return functools.cache(lambda model: api.finished(api.launch(api.upload(sample_csv(model)), model=model)))
 
 
+@pytest.fixture(scope="module")
+def kept_open(chromium, server):
+    with Browser(chromium, server.url) as visitor:
+        yield visitor
+
+
+@pytest.fixture
+def reader(kept_open):
+    """For tests that only move from page to page, and so need not load the dashboard anew."""
+    yield kept_open
+    problems, kept_open.problems = kept_open.problems, []
+    assert problems == []
+
+
 @pytest.mark.parametrize("model", MODEL_NAMES)
-def test_every_tab_draws(browser, run_of, model):
-    run, page = run_of(model), browser.page
-    browser.open(f"/runs/{run['id']}")
-    browser.sees(run["finding"])
+def test_every_tab_draws(reader, run_of, model):
+    run, page = run_of(model), reader.page
+    reader.open(f"/runs/{run['id']}")
+    reader.sees(run["finding"])
     *tabs, _, _ = page.get_by_role("navigation", name="Sections").get_by_role("link").all()
     charts = 0
     for url in [tab.get_attribute("href") for tab in tabs]:
-        browser.open(url)
+        reader.open(url)
         if url.endswith("/cost"):
-            browser.sees("No portfolio holds these series")
+            reader.sees("No portfolio holds these series")
             continue
         assert page.locator(".panels > .panel").count()
         assert page.get_by_role("alert").all_inner_texts() == []
         assert "nothing to show" not in page.get_by_role("main").inner_text()
         charts += page.locator(".js-plotly-plot").count()
     assert charts >= 5
+
+
+@pytest.mark.parametrize("model", MODEL_NAMES)
+def test_every_models_monitor_has_a_board_and_charts_in_one_notation(reader, server, run_of, model):
+    api, page = server.api, reader.page
+    monitor = api.post("/monitors", run_id=run_of(model)["id"], schedule=None, refit_schedule=None)
+    path = f"/monitors/{monitor['id']}"
+    wait_until(lambda: api.get(path)["market"], "the first refresh", 400)
+    reader.open(path)
+    expect(page.locator(".board .ag-row a").first).to_be_visible()
+    *tabs, _, _, _ = page.get_by_role("navigation", name="Sections").get_by_role("link").all()
+    for url in [tab.get_attribute("href") for tab in tabs if tab.inner_text() != "Positions"]:
+        reader.open(url)
+        assert page.locator(".js-plotly-plot").count() and page.get_by_role("alert").all_inner_texts() == []
+        assert not re.findall(
+            r"\de[-−+]\d|\d (?:points|percent)\b|Percentage points", page.get_by_role("main").inner_text()
+        )
+    api.call("DELETE", path)
 
 
 def test_a_result_is_priced_on_a_book_that_holds_its_series(browser, server, run_of):

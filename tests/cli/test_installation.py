@@ -11,10 +11,12 @@ import zipfile
 import httpx
 import pytest
 
-from tests.support.product import MODEL, Server
+from tests.support.product import Server, sample_csv
 from tests.support.reference import ROOT
 
 PACKAGES = ("app", "spreadwatch", "worker", "service", "db", "ingest", "estimation")
+# An installation compiles its kernels anew, and this model has the fewest.
+MODEL = "market-stress"
 
 
 def run(*command, cwd=None):
@@ -50,7 +52,8 @@ def test_a_wheel_and_a_git_install_both_run_the_main_job(tmp_path_factory):
     program, site_packages = install(wheel, folder)
     assert shipped(site_packages) == shipped(ROOT)
     with Server(folder / "work", program=program) as server:
-        assert server.api.finished(server.api.launch(server.api.upload()))["verdict"]["status"] == "ok"
+        run_id = server.api.launch(server.api.upload(sample_csv(MODEL)), model=MODEL)
+        assert server.api.finished(run_id)["verdict"]["status"] == "ok"
         for path in ("/", "/assets/charts.css", "/api/v1/docs", "/sign-in"):
             assert httpx.get(server.url + path, trust_env=False).status_code == 200
 
@@ -58,5 +61,5 @@ def test_a_wheel_and_a_git_install_both_run_the_main_job(tmp_path_factory):
     shutil.rmtree(folder / "venv")
     program, _ = install(f"git+file://{ROOT}", folder)
     run(program, "sample", MODEL, "--out", "simulated.csv", cwd=folder)
-    run(program, "estimate", MODEL, "simulated.csv", "--set", "starts=4", "--out", "result", cwd=folder)
+    run(program, "estimate", MODEL, "simulated.csv", "--out", "result", cwd=folder)
     assert json.loads((folder / "result/summary.json").read_text())["verdict"]["status"] == "ok"

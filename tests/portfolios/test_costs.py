@@ -19,7 +19,9 @@ from tests.support.product import quick_options, spreadwatch
 
 @functools.cache
 def fitted(name):
-    result, model = estimation.fit(name, estimation.sample(name), quick_options(name)), get_model(name)
+    # Cases use the frozen draws, and are compared with outputs that average all the kept ones.
+    options = quick_options(name, **{"filter_draws": 64} if name == "interbank-risk" else {})
+    result, model = estimation.fit(name, estimation.sample(name), options), get_model(name)
     fit = engine.restore(model, result.options, result.state)
     return result, engine.cases(model, fit, estimation.sample(name), result.outputs.__getitem__)
 

@@ -72,8 +72,13 @@ def test_scores_index_groups_and_episodes(ragged, result):
     assert_series_equal(reading(result, "average_spread_bp"), ragged.ffill(limit=5).mean(axis=1)[index.index], **LOOSE)
 
 
-def test_the_same_day_split_and_the_largest_surprise(ragged, result):
-    changes, volatility, common = plain.split(ragged)
+@pytest.fixture(scope="module")
+def split(ragged):
+    return plain.split(ragged)
+
+
+def test_the_same_day_split_and_the_largest_surprise(split, result):
+    changes, volatility, common = split
     same(wide(result, "change_parts_bp", part="common"), common)
     same(wide(result, "change_parts_bp", part="own"), changes - common)
     surprises = (changes / volatility).dropna(how="all")
@@ -94,8 +99,8 @@ def test_the_same_day_split_and_the_largest_surprise(ragged, result):
         ("year", {"years": 1}),
     ],
 )
-def test_movers(ragged, result, span, back):
-    _, volatility, common = plain.split(ragged)
+def test_movers(ragged, split, result, span, back):
+    _, volatility, common = split
     movers = result.outputs["movers"].set_index(["series", "measure"])["value"]
     for name in ragged.columns[[0, 3, 5]]:
         quotes = ragged[name].dropna()
