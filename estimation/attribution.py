@@ -130,7 +130,8 @@ def split_mean(before: Terms, after: Terms) -> tuple[dict[str, float], dict[str,
     One that stays has w (x1 - x0) / W1. One that joins has w (x1 - m0) / W1, and one that leaves w (m0 - x0) / W1.
     """
     old, new, weights = before.values.to_dict(), after.values.to_dict(), after.weights.to_dict()
-    mean, total = np.average(before.values, weights=before.weights[before.values.index]), sum(map(weights.get, new))
+    mean = np.average(before.values, weights=before.weights[before.values.index])
+    total = np.sum([weights[name] for name in new], dtype=float)
     moved = {name: value - old[name] for name, value in new.items() if name in old}
     joined = {name: value - mean for name, value in new.items() if name not in old}
     left = {name: mean - value for name, value in old.items() if name not in new}
